@@ -9,6 +9,8 @@ from scipy import interpolate
 
 from fbm._validate import Array
 
+DEGREE = 5  # Of the splines.
+
 
 class Fit(NamedTuple):
     """One entry for each series."""
@@ -26,6 +28,22 @@ def blocks(series: Array) -> Iterator[slice]:
     return (slice(start, start + rows) for start in range(0, len(series), rows))
 
 
+class Patch(NamedTuple):
+    """The part of a spline that some values of H need.
+
+    A value of H meets only six of the B-splines, and the estimates in a batch lie
+    close together. So a dozen coefficients usually stand for all the nodes.
+    """
+
+    condense: Array  # Times a table with a row for each node, it gives coefficients.
+    weights: interpolate.BSpline  # At H, what each counts for in the nu-th derivative.
+
+    def evaluate(self, coefficients: Array, hurst: Array, derivative: int) -> Array:
+        """Each row of coefficients at its own H."""
+        weights = self.weights(hurst, nu=derivative)
+        return np.asarray(np.einsum("ij,ij->i", weights, coefficients))
+
+
 class Grid:
     """Values of H at which an objective is tabulated, and a spline between them.
 
@@ -35,26 +53,31 @@ class Grid:
 
     def __init__(self, nodes: Array) -> None:
         self.nodes = nodes
-        self._spline = interpolate.make_interp_spline(nodes, np.eye(len(nodes)), k=5)
+        spline = interpolate.make_interp_spline(nodes, np.eye(len(nodes)), DEGREE)
+        self._knots, self._condense = spline.t, spline.c
 
-    def weights(self, hurst: Array, derivative: int = 0) -> Array:
-        """Rows that interpolate a table on the nodes, or its derivative, to H."""
-        return np.asarray(self._spline(hurst, derivative))
+    def patch(self, hurst: Array) -> Patch:
+        """It reaches from the least of these values to the greatest."""
+        cells = self._knots[DEGREE + 1 : -DEGREE - 1].searchsorted(hurst, "right")
+        first, end = cells.min(), cells.max() + DEGREE + 1
+        knots, each = self._knots[first : end + DEGREE + 1], np.eye(end - first)
+        weights = interpolate.BSpline.construct_fast(knots, each, DEGREE)
+        return Patch(self._condense[first:end], weights)
 
     def evaluate(self, values: Array, hurst: Array, derivative: int = 0) -> Array:
         """Interpolate each row of values to its own H."""
-        return np.asarray(
-            np.einsum("ij,ij->i", self.weights(hurst, derivative), values)
-        )
+        patch = self.patch(hurst)
+        return patch.evaluate(values @ patch.condense.T, hurst, derivative)
 
     def minimise(self, values: Array) -> tuple[Array, NDArray[np.bool_]]:
         """Where each row is least, and whether that is at an end of the grid."""
         best = values.argmin(axis=1)
         low = self.nodes[np.maximum(best - 1, 0)]
         high = self.nodes[np.minimum(best + 1, len(self.nodes) - 1)]
-        hurst = self.nodes[best]
+        hurst, patch = self.nodes[best], self.patch(np.concatenate([low, high]))
+        coefficients = values @ patch.condense.T
         for _ in range(3):  # Newton's method, from within half a cell of the answer.
-            curvature = np.maximum(self.evaluate(values, hurst, 2), 1e-12)
-            step = self.evaluate(values, hurst, 1) / curvature
+            curvature = np.maximum(patch.evaluate(coefficients, hurst, 2), 1e-12)
+            step = patch.evaluate(coefficients, hurst, 1) / curvature
             hurst = np.minimum(np.maximum(hurst - step, low), high)
         return hurst, (hurst == self.nodes[0]) | (hurst == self.nodes[-1])

@@ -32,8 +32,6 @@ class Table(NamedTuple):
     log_level: Array  # after this is taken out.
     inverse_shape: Array  # This one has a column for each node.
     cosines: Array  # Orthonormal, and orthogonal to a constant.
-    gram: Array  # Inner products of log_shape with itself,
-    overlap: Array  # and with the cosines.
 
     def by_band(self, reduction: np.ufunc, power: Array) -> Array:
         if len(self.starts) == power.shape[1]:
@@ -64,7 +62,6 @@ def table(n: int) -> Table:
     log_shape = np.log(spectral_shape(frequency, GRID.nodes))
     log_level = log_shape @ counts / counts.sum()
     log_shape -= log_level[:, None]
-    cosines = _orthonormal_cosines(frequency, counts)
     return Table(
         starts,
         counts,
@@ -72,9 +69,7 @@ def table(n: int) -> Table:
         log_shape,
         log_level,
         inverse_shape=np.exp(-log_shape.T, order="C"),
-        cosines=cosines,
-        gram=(log_shape * counts) @ log_shape.T,
-        overlap=(log_shape * counts) @ cosines,
+        cosines=_orthonormal_cosines(frequency, counts),
     )
 
 
@@ -102,8 +97,10 @@ def objective(power: Array, n: int) -> Array:
     return np.asarray(np.log(sums / power.shape[1] + FLOOR))
 
 
-def _sum_of_squared_slopes(slope: Array, bands: Table) -> Array:
-    return np.asarray(np.einsum("ij,ij->i", slope @ bands.gram, slope))
+def _sum_of_squares(weights: Array, curves: Array, counts: Array) -> Array:
+    """Over the frequencies, for each row of weights @ curves, without forming it."""
+    gram = (curves * counts) @ curves.T
+    return np.asarray(np.einsum("ij,ij->i", weights @ gram, weights))
 
 
 def information(n: int, hurst: Array) -> Array:
@@ -113,8 +110,10 @@ def information(n: int, hurst: Array) -> Array:
     precision that it lacks. H is therefore taken to be at least 1 / sqrt(n), the
     order of a standard error.
     """
-    slope = GRID.weights(np.maximum(hurst, n**-0.5), derivative=1)
-    return _sum_of_squared_slopes(slope, table(n))
+    bands, hurst = table(n), np.maximum(hurst, n**-0.5)
+    condense, weights = GRID.patch(hurst)
+    slope = weights(hurst, nu=1)
+    return _sum_of_squares(slope, condense @ bands.log_shape, bands.counts)
 
 
 def _leak(hurst: Array) -> Array:
@@ -131,25 +130,25 @@ def fit_pvalue(power: Array, n: int, hurst: Array) -> Array:
     """Whether periodogram / spectrum has a trend or a spike, at each series' own H."""
     bands, count = table(n), power.shape[1]
     totals, peaks = bands.by_band(np.add, power), bands.by_band(np.maximum, power)
-    at_hurst, slope = GRID.weights(hurst), GRID.weights(hurst, derivative=1)
-    leak = _leak(hurst)[:, None]
+    condense, weights = GRID.patch(hurst)
+    log_shape = condense @ bands.log_shape
+    at_hurst, slope, leak = weights(hurst), weights(hurst, nu=1), _leak(hurst)[:, None]
     level, spike, hurst_score = np.empty((3, len(power)))
     scores = np.empty((len(power), bands.cosines.shape[1]))
     for rows in blocks(totals):
-        expected = np.exp(at_hurst[rows] @ bands.log_shape)
+        expected = np.exp(at_hurst[rows] @ log_shape)
         if (hurst[rows] < 0.5).any():
             expected *= 1 + leak[rows] / bands.harmonics
         ratio = totals[rows] / expected
         level[rows] = ratio.sum(axis=1) / count + FLOOR
         spike[rows] = (ratio if peaks is totals else peaks[rows] / expected).max(axis=1)
         scores[rows] = ratio @ bands.cosines
-        by_node = ratio @ bands.log_shape.T
-        hurst_score[rows] = np.einsum("ij,ij->i", by_node, slope[rows])
+        hurst_score[rows] = np.einsum("ij,ij->i", ratio @ log_shape.T, slope[rows])
     trend = fit_tests.trend_pvalue(
         scores / level[:, None],
         hurst_score / level,
-        overlap=slope @ bands.overlap,
-        information=_sum_of_squared_slopes(slope, bands),
+        overlap=slope @ ((log_shape * bands.counts) @ bands.cosines),
+        information=_sum_of_squares(slope, log_shape, bands.counts),
     )
     return fit_tests.either(trend, fit_tests.spike_pvalue(spike / level, count))
 
