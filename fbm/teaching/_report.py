@@ -167,7 +167,9 @@ def _cautions(record: Record, fit: ModelFit, assessment: Assessment) -> Iterator
     yield from (f"From the fit: {text}" for text in fit.warnings)
     if fit.fit_pvalue < 0.01 and not fit.warnings:
         yield "From the fit: it is doubtful. See where the points leave the band."
-    if assessment._outlier and not fit.warnings:  # The fit may have left that part out.
+    # The fit may have left that part of the record out. If not, it gave the advice.
+    advice = assessment._outlier.partition(". ")[2]
+    if advice and not any(advice in text for text in fit.warnings):
         yield f"From the rivals: {assessment._outlier}."
     low, high = fit.confidence_interval()
     best = min(assessment._findings, key=lambda one: one.deviance + one.charge)

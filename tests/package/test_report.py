@@ -71,6 +71,16 @@ def test_advice_about_an_outlier_stays_out_of_the_paragraph(reported):
     assert verdict.count("an outlier") == 1 and "outlier" not in paragraph
 
 
+def test_an_outlier_that_the_fit_left_out_is_still_reported(reported, monkeypatch):
+    monkeypatch.setattr(_report, "MOST_READINGS", 1000)
+    steps = np.random.default_rng(3).standard_normal(2000)
+    steps[:500] /= 3  # This draws another warning from the fit,
+    steps[700] = 30  # which uses only the first and third pieces.
+    verdict = reported(record_of(steps.cumsum()), kind="path").split("\n")[0]
+    assert "From the fit: The size of the steps varies" in verdict
+    assert "From the rivals: One step is" in verdict
+
+
 def test_prices_are_a_path_in_their_logarithms(reported):
     path = fbm.fbm(200, 0.5, rng=4)
     as_prices = reported(record_of(np.exp(path)), kind="prices")
