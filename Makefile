@@ -37,9 +37,10 @@ lint: $(READY)
 lab: $(READY)
 	$(RUN) jupyterlab notebooks
 
+# With -pdfxe the pictures are converted once, and not on each of TeX's passes.
 pdf: handout
 	@if command -v xelatex >/dev/null && command -v latexmk >/dev/null; then \
-		LATEXMKOPTS=-silent $(BUILD) --builder pdflatex; \
+		LATEXMKOPTS="-silent -pdfxe" $(BUILD) --builder pdflatex; \
 	else \
 		echo "Skipping the PDF. It needs TeX: apt-get install $(TEX_PACKAGES)"; \
 		test "$$CI" != true; \
