@@ -2,13 +2,14 @@
 
 import base64
 import io
+import re
 
 import numpy as np
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_output
 from PIL import Image
 
-from notebooks.coursework.marking import answers, autograde, steps
+from notebooks.coursework.marking import answers, autograde, steps, typeset
 from notebooks.coursework.marking.cells import cells_of, statements
 from notebooks.coursework.marking.kernel import Failure
 from notebooks.coursework.marking.results import MARKED, Result
@@ -81,7 +82,8 @@ def test_an_answer_is_found_wherever_it_was_typed(empty_desk):
     }
 
 
-def test_the_marking_page_typesets_answers_and_shows_pictures(empty_desk, browser):
+@pytest.mark.parametrize("page", ["marking/hw1.html", "feedback/ada (7)/hw1.html"])
+def test_a_page_typesets_answers_and_shows_pictures(empty_desk, browser, page):
     desk = empty_desk
     notebook = desk.work(r"So $a_1 < \frac{b_1}{2}$ and \(H\). <script>x</script>")
     pasted = {"my scan (1).png": {"image/png": encoded(11)}}
@@ -103,7 +105,7 @@ def test_the_marking_page_typesets_answers_and_shows_pictures(empty_desk, browse
     desk.grade()
     tab, requests = browser.new_page(), []
     tab.on("request", lambda request: requests.append(request.url))
-    tab.goto(address := (desk.marks / "marking" / "hw1.html").as_uri())
+    tab.goto(address := (desk.marks / page).as_uri())
     tab.evaluate("MathJax.startup.promise")
     assert requests == [address]
     assert tab.locator("mjx-container").count() == 5
@@ -112,7 +114,34 @@ def test_the_marking_page_typesets_answers_and_shows_pictures(empty_desk, browse
     assert widths == [11, 12, 13, 14]
     for text in ("<script>x</script>", "not handed in: lost.png"):
         assert text in tab.inner_text("body")
-    assert desk.page("feedback/ada (7)/hw1.html").count("<img") == 4
+
+
+def test_a_page_without_formulas_has_no_script(empty_desk):
+    hand_in(empty_desk.folder / "ada" / "hw1.ipynb", empty_desk.work("No formula."))
+    empty_desk.grade()
+    assert "<script" not in empty_desk.page("feedback/ada/hw1.html")
+
+
+@pytest.mark.parametrize("line", ["- b", "+ b", "* b", "=", "-", "1. b", "  - b", "b"])
+@pytest.mark.parametrize("fences", [("$$", "$$"), (r"\[", r"\]")])
+def test_no_line_of_a_formula_is_taken_for_markdown(line, fences, tmp_path):
+    formula = f"\na\n{line}\nc\n".join(fences)
+    shown = typeset.as_html(f"Thus\n{formula}\nand\n{formula}\n- an item", tmp_path)
+    found = re.findall(r'class="math">\$\$(.*?)\$\$', shown, re.DOTALL)
+    assert [tex.split() for tex in found] == [["a", *line.split(), "c"]] * 2
+    assert shown.count("<li>") == 1
+
+
+def test_an_answer_that_changes_after_it_was_marked_is_listed_once(empty_desk):
+    desk, warning = empty_desk, "written 1 has changed since it was marked"
+    hand_in(desk.folder / "ada" / "hw1.ipynb", desk.work("First."))
+    desk.grade()
+    desk.enter({"written 1": "1"})
+    assert warning not in desk.grade()
+    hand_in(desk.folder / "ada" / "hw1.ipynb", desk.work("Second."))
+    assert warning in desk.grade()
+    assert warning not in desk.grade()
+    assert warning in rows(desk.marks)["ada", "hw1"]["notes"]
 
 
 @pytest.mark.parametrize(

@@ -2,14 +2,16 @@
 
 import io
 import re
+import shutil
 import zipfile
 
+import nbformat
 import pytest
 
 from notebooks.coursework.marking import command
 from notebooks.coursework.marking.assignments import ROOT
 
-from .handing_in import ASSIGNMENTS, filled, hand_in, model, rows
+from .handing_in import ASSIGNMENTS, cell, filled, hand_in, model, rows
 from .secrets_kept import leaks
 
 
@@ -68,6 +70,34 @@ def test_the_site_offers_it(site):
     offered = contents((site / "book" / link).read_bytes())
     assert "assignments/hw1.ipynb" in offered
     assert not any(leaks(file.decode(errors="replace")) for file in offered.values())
+
+
+def test_a_private_handout_outlives_the_next_build(private, tmp_path, monkeypatch):
+    built = shutil.copytree(private / "built", tmp_path / "built")
+    monkeypatch.setattr(command, "BUILD", built)
+    command.main(["handout"])
+    for name, hours in ("handout", b"three hours"), ("private-handout", b"four hours"):
+        files = contents((built / f"{name}.zip").read_bytes())
+        assert hours in files["assignments/hw1.ipynb"]
+
+
+def test_work_on_another_version_of_a_task_is_listed(private, empty_desk, tmp_path):
+    desk, source = empty_desk, nbformat.read(ASSIGNMENTS["hw1"].path, 4)
+    hand_in(desk.folder / "ada" / "hw1.ipynb", desk.work())
+    assert "wording" not in desk.grade("--sources", private)  # It changes no task.
+    question = source.cells[source.cells.index(cell(source, "hw1-task2")) - 1]
+    question.source += " Return its square root."
+    hand_in(tmp_path / "own" / "hw1.ipynb", source)
+    said = desk.grade("--sources", tmp_path / "own")
+    assert "ada, hw1: The wording of task 2 is not that of your source" in said
+
+
+def test_a_copied_cell_in_a_source_is_named(tmp_path):
+    source = nbformat.read(ASSIGNMENTS["hw1"].path, 4)
+    source.cells.append(cell(source, "hw1-task2-a") | {"id": "copy"})
+    hand_in(tmp_path / "hw1.ipynb", source)
+    with pytest.raises(SystemExit, match="two cells have the grade_id hw1-task2-a"):
+        command.main(["release", "--sources", str(tmp_path)])
 
 
 def test_private_work_is_marked_only_against_private_sources(private, empty_desk):

@@ -7,6 +7,7 @@ from collections import defaultdict
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
+from itertools import pairwise
 
 from .assignments import SOLUTION, Assignment
 from .cells import Cell, cells_of, statements
@@ -25,17 +26,29 @@ def given(assignment: Assignment) -> list[Cell]:
     return cells_of(student_version(assignment))
 
 
+def _questions(assignment: Assignment, columns: dict[str, str]) -> dict[str, str]:
+    """The text above each answer cell that has a column, and that column."""
+    return {
+        question.source.strip(): columns[answer.label]
+        for question, answer in pairwise(given(assignment))
+        if answer.label in columns
+    }
+
+
+def worded_otherwise(cells: list[Cell], assignment: Assignment) -> list[str]:
+    """The tasks whose question, as the source has it, is not among these cells."""
+    columns = {task.id: task.column for task in assignment.tasks}
+    text = "".join("".join(cell.source.split()) for cell in cells)
+    questions = _questions(assignment, columns).items()
+    return [column for asked, column in questions if "".join(asked.split()) not in text]
+
+
 def written(cells: list[Cell], assignment: Assignment) -> dict[str, list[Cell]]:
     """The student's cells below each written question, and other text ELSEWHERE."""
     columns = {task.id: task.column for task in assignment.tasks if task.written}
-    ours = given(assignment)
-    texts = {cell.source.strip() for cell in ours}
-    labels = {cell.label for cell in ours}
-    questions = {
-        question.source.strip(): columns[answer.label]
-        for question, answer in zip(ours, ours[1:], strict=False)
-        if answer.label in columns
-    }
+    texts = {cell.source.strip() for cell in given(assignment)}
+    labels = {cell.label for cell in given(assignment)}
+    questions = _questions(assignment, columns)
     found: dict[str, list[Cell]] = {c: [] for c in [*columns.values(), ELSEWHERE]}
     current = ELSEWHERE
     for cell in cells:

@@ -101,7 +101,10 @@ def _task(name: str, heading: re.Match[str], cells: dict[str, Any]) -> Task:
 def read(path: Path) -> Assignment:
     try:
         notebook = nbformat.read(path, as_version=4)  # type: ignore[no-untyped-call]
-        cells = {label(c): c for c in notebook.cells if "nbgrader" in c.metadata}
+        cells: dict[str, Any] = {}
+        for cell in (cell for cell in notebook.cells if "nbgrader" in cell.metadata):
+            if cells.setdefault(label(cell), cell) is not cell:
+                raise ValueError(f"two cells have the grade_id {label(cell)}")
         prose = "\n".join(c.source for c in notebook.cells if c.cell_type == "markdown")
         tasks = tuple(_task(path.stem, h, cells) for h in HEADING.finditer(prose))
         known = {t.id for t in tasks} | {test.id for t in tasks for test in t.tests}

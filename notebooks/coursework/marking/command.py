@@ -3,6 +3,7 @@
 import argparse
 import io
 import math
+import shutil
 import sys
 from pathlib import Path
 
@@ -84,6 +85,11 @@ def _run(command: str, sources: Path | None, **settings: object) -> None:
     if command == "handout":
         write_handout(notebooks, BUILD / "handout.zip")
         print("All that students need is in _build/handout.zip.")
+        if own:
+            shutil.copy(BUILD / "handout.zip", BUILD / "private-handout.zip")
+            print("It is also _build/private-handout.zip, which is the one to keep.")
+    if own:
+        print("Building the book or slides puts the book's own assignments back.")
 
 
 def main(arguments: list[str] | None = None) -> None:

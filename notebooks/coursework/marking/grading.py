@@ -116,6 +116,12 @@ def _job(
     if found:
         _describe(job.result, student, assignment, out)
     job.result.remarks = list(student.remarks)
+    checkable = found.cells if found and assignment.private else []
+    if checkable and (tasks := answers.worded_otherwise(checkable, assignment)):
+        job.result.remarks.append(
+            f"The wording of {', '.join(tasks)} is not that of your source, by which "
+            "it was marked. Did the student have another version?"
+        )
     if names := [file.name for file in student.attachments]:
         more = f" and {len(names) - 5} more" if names[5:] else ""
         job.result.remarks.append(f"Also handed in: {', '.join(names[:5])}{more}.")

@@ -88,14 +88,23 @@ def _computed(marks: Marks, comma: bool = False) -> dict[str, str]:
     }
 
 
+def _outdated(marks: Marks, written: dict[str, Written]) -> list[str]:
+    """A note for each mark that still stands, though its answer has changed."""
+    return [
+        f"The answer to {column} has changed since it was marked."
+        for column, part in marks.result.parts.items()
+        if column in written and written[column].answer != part.answer
+        if written[column].mark == marks.of(column)
+    ]
+
+
 def _second_looks(marks: Marks, written: dict[str, Written]) -> list[str]:
-    notes = []
-    for column, part in marks.result.parts.items():
-        if column in written and written[column].answer != part.answer:
-            notes.append(f"The answer to {column} has changed since it was marked.")
-        if column in marks.entered and part.mark is not None:
-            notes.append(f"The tests gave {part.mark:g} for {column}.")
-    return notes
+    overruled = [
+        f"The tests gave {part.mark:g} for {column}."
+        for column, part in marks.result.parts.items()
+        if column in marks.entered and part.mark is not None
+    ]
+    return overruled + _outdated(marks, written)
 
 
 def _format_1_version(key: str, ledger: Ledger) -> Version:
@@ -164,6 +173,8 @@ def changes(marks: Marks, ledger: Ledger) -> list[str]:
     ]
     if not (history := ledger.versions.get(marks.key)):
         return said
+    outdated = _outdated(marks, ledger.sheet.get(marks.key, {}))
+    said += [note for note in outdated if note not in history[-1].our_notes]
     before, now = history[-1].cells, _computed(marks)
     moved = [
         f"{column} from {before.get(column) or 'nothing'} to {now[column] or 'nothing'}"

@@ -30,9 +30,10 @@ img { max-width: 100%; background: white; }
 """
 
 
-def _page(title: str, body: list[str], script: str = "") -> str:
+def _page(title: str, body: list[str]) -> str:
     policy = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
-    if script:
+    # The script weighs 2 MB, so only a page with a formula carries it.
+    if any('class="math"' in piece for piece in body) and (script := typeset.mathjax()):
         digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
         policy += f"; script-src 'sha256-{digest}'"
         body = [*body, f"<script>{script}</script>"]
@@ -120,5 +121,4 @@ def marking(assignment: Assignment, everyone: list[Marks], pictures: Path) -> st
                 if result.other_text:
                     lead = "Added elsewhere in the notebook:"
                     body.append(_answer(result.other_text, pictures, lead))
-    has_formulas = any('class="math"' in piece for piece in body)
-    return _page(assignment.title, body, typeset.mathjax() if has_formulas else "")
+    return _page(assignment.title, body)

@@ -6,6 +6,7 @@ import hashlib
 import importlib.util
 import re
 from contextlib import suppress
+from functools import cache
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -24,6 +25,9 @@ DATA_URI = re.compile(rf"data:image/({KINDS});base64,([A-Za-z0-9+/=]+)")
 IMAGE_TAG = re.compile(r"""<img\b[^<>]*?\bsrc=["']([^"']+)["'][^<>]*>""", re.I)
 IMAGE_FILE = re.compile(rf"\]\(<?([^()<>\n]+\.({KINDS}))>?\)", re.I)
 STORED = re.compile(rf"picture:([0-9a-f]{{20}}\.({KINDS}))")
+DISPLAYED = re.compile(r"\$\$(?:(?!\n\s*\n).){1,2000}?\$\$", re.S)
+# Markdown would take such a line of a formula for a list item, or for a heading.
+AWKWARD_BREAK = re.compile(r"\n(?= *(?:[-+*=#]|\d+[.)]))")
 LONGEST = 100_000
 # Only the answers' formulas, and no package that lets one define macros or links.
 MATHJAX_SETTINGS = """MathJax = {
@@ -106,9 +110,11 @@ for _rule in ("math_inline", "math_inline_double", "math_block", "amsmath"):
 def as_html(answer: str, pictures: Path) -> str:
     answer = re.sub(r"\\{1,2}\((.{1,500}?)\\{1,2}\)", r"$\1$", answer)
     answer = re.sub(r"(?s)(?<!\\)\\\[(.{1,2000}?)\\\]", r"$$\1$$", answer)
+    answer = DISPLAYED.sub(lambda found: AWKWARD_BREAK.sub(" ", found[0]), answer)
     return str(_markdown.render(answer, {"folder": pictures}))
 
 
+@cache
 def mathjax() -> str:
     """The script that typesets a page's formulas, with no outside request."""
     package = importlib.util.find_spec("sphinx-mathjax-offline")
