@@ -3,6 +3,8 @@
 The look of each element is in print.sty.
 """
 
+import re
+
 from docutils import nodes
 from page_layout import proof_body
 from sphinx import addnodes
@@ -13,6 +15,9 @@ from sphinx_proof.nodes import proof_node
 
 # The pixels of a figure 6.4 inches wide, and the share of the line that it takes.
 FULL_WIDTH, SHARE = 736, 0.86
+SLIDER = re.compile(r'^slider\(\s*draw,\s*"(.+?)",.*?start=([-\d.]+)', re.M | re.S)
+# A listing of up to this many lines, each this many points high, stays on one page.
+MOST_UNBROKEN, LINE = 16, 11
 
 
 def latex(command: str) -> nodes.raw:
@@ -62,6 +67,14 @@ def gather_solutions(page: addnodes.start_of_file) -> None:
             section += solution
 
 
+def say_where_sliders_stand(doctree: nodes.document) -> None:
+    for code in doctree.findall(nodes.literal_block):
+        if found := SLIDER.search(code.astext()):
+            name, start = found.groups()
+            for caption in code.parent.parent.findall(nodes.caption):
+                caption += nodes.Text(f" (Drawn with the slider at {name} = {start}.)")
+
+
 def drop_what_is_folded(doctree: nodes.document) -> None:
     for node in list(doctree.findall(nodes.container)):
         folded = "tag_hide-input" in node.parent["classes"]
@@ -74,6 +87,19 @@ def size_pictures(doctree: nodes.document) -> None:
         pixels = float(image.get("width", FULL_WIDTH))
         image["width"] = f"{min(SHARE * pixels / FULL_WIDTH, 1):.0%}"
         image.attributes.pop("height", None)
+
+
+def empty_blank_cells(doctree: nodes.document) -> None:
+    """An empty paragraph would add a line to its row."""
+    for entry in doctree.findall(nodes.entry):
+        if not entry.astext():
+            entry.clear()
+
+
+def keep_listings_whole(doctree: nodes.document) -> None:
+    for listing in list(doctree.findall(nodes.literal_block)):
+        if (lines := len(listing.astext().splitlines())) <= MOST_UNBROKEN:
+            put_before(listing, rf"\par\Needspace{{{LINE * (lines + 2)}pt}}")
 
 
 def wrap_long_tables(doctree: nodes.document) -> None:
@@ -94,7 +120,7 @@ def style_elements(doctree: nodes.document) -> None:
         if isinstance(body[-1], nodes.paragraph):
             body[-1] += latex(r"\qedmark{}")
         else:
-            body.append(latex(r"\nopagebreak\vspace{-\baselineskip}\qedmark\par"))
+            body.append(latex(r"\qedbelow"))
         proof.replace_self(body)
     for box in list(doctree.findall(lambda n: isinstance(n, nodes.Admonition))):
         if is_exercise_node(box) or isinstance(box, solution_node):
@@ -124,13 +150,16 @@ def lay_out(app: Sphinx, doctree: nodes.document, _: str) -> None:
     if app.builder.name != "latex":
         return
     open_parts(app, doctree)
+    say_where_sliders_stand(doctree)
     drop_what_is_folded(doctree)
     for page in list(doctree.findall(addnodes.start_of_file)):
         if page["docname"] not in app.env.toc_secnumbers:
             number_as_on_the_site(app, page)
         gather_solutions(page)
     size_pictures(doctree)
+    empty_blank_cells(doctree)
     wrap_long_tables(doctree)
+    keep_listings_whole(doctree)
     style_elements(doctree)
     borrow_symbols(doctree)
 

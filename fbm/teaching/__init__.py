@@ -1,6 +1,6 @@
 """What the notebooks share: checks, the figure style, the slider and progress.
 
-These need the ``notebook`` extra of ``fbm-book``.
+These need the ``chapters`` extra of ``fbm-book``.
 """
 
 from fbm._progress import progress

@@ -6,7 +6,7 @@ import pypdf
 import pytest
 import yaml
 
-from tests.chapters.running import CHAPTERS, ROOT
+from tests.chapters.running import CHAPTERS, ROOT, read
 from tests.conftest import lacking
 
 LATEX = ROOT / "_build" / "latex"
@@ -66,6 +66,11 @@ def test_solutions_follow_all_the_exercises_of_their_chapter(printed):
     found = re.findall(r"(Solutionto)?Exercise(\d+)\.(\d+)\(", printed)
     order = [(int(chapter), bool(solved), int(k)) for solved, chapter, k in found]
     assert len(order) > 50 and order == sorted(order)
+
+
+def test_each_slider_says_where_it_stands(printed):
+    sliders = sum("\nslider(" in c.source for p in CHAPTERS for c in read(p).cells)
+    assert printed.count(squeezed("(Drawn with the slider at")) == sliders > 0
 
 
 def test_the_parts_are_those_of_the_site(pdf):
