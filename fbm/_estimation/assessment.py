@@ -16,6 +16,13 @@ from fbm._progress import progress
 RULED_OUT = 14
 CLOSE = 6  # A rival within this of the best is at least 1/20 as likely, and is named.
 STRICT_LEVEL = 0.002  # For any finding that overrules an interval.
+# With H free as well, a trap seen through a camera would hide nearly any memory. So it
+# is fitted at H = 1/2 alone, and memory must beat it by this much. Set by simulation.
+OVER_TRAP = 3
+FILMED_TRAP = (
+    "Confinement, with measurement error or blur, can explain the data without memory: "
+    "Brownian motion in a trap, seen through a camera, fits about as well or better."
+)
 # Among many tracks shorter than this, a shift fitted to each would eat the signal.
 LONG_TRACK = 200
 
@@ -120,6 +127,14 @@ def _halves(sample: Sample, factor: float) -> tuple[float, float] | None:
     )
     gain = (shared.least - first.least - second.least) / factor
     return (first.hurst, second.hurst) if gain > cutoff(STRICT_LEVEL / 2) else None
+
+
+def _could_be_a_trap(
+    plain: SpectralLikelihood, found: list[Finding], factor: float
+) -> bool:
+    best = min(one.deviance + one.charge for one in found)
+    # It has one unknown more than plain fBm, and so the charge of any other rival.
+    return plain.filmed_trap() / factor + 2 < best + OVER_TRAP
 
 
 def _why_half_stands(found: list[Finding]) -> str:
@@ -230,8 +245,9 @@ def assess(x: Any, *, kind: str, times: Any = None) -> Assessment:
     far worse than the best, if the evidence is strong. Nor is it claimed if H differs
     between the halves of the record, or if no model fits.
 
-    Rivals are tried one at a time, so two together may still pass for memory. For
-    the value of H to report, use :func:`fit_model`.
+    In a path, memory must also fit better than Brownian motion in a trap, seen
+    with error and blur. Other rivals are tried one at a time, so two together may
+    still pass for memory. For the value of H to report, use :func:`fit_model`.
 
     Parameters
     ----------
@@ -267,6 +283,9 @@ def assess(x: Any, *, kind: str, times: Any = None) -> Assessment:
     if (used := plain.sample.step_count()) < 0.95 * given.step_count():
         data += f" ({used:,} used)"
     memory, reason = _verdict(found, _halves(sample, factor))
+    claimed = memory != "undecided"
+    if claimed and sample.is_path and _could_be_a_trap(plain, found, factor):
+        memory, reason = "undecided", FILMED_TRAP
     if given.mostly_still():
         memory, reason, outlier = "undecided", f"{diagnostics.MOSTLY_STILL}.", ""
     else:

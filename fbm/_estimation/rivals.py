@@ -140,6 +140,24 @@ class SpectralLikelihood(Likelihood):
         )
         return least, spectrum(np.tanh(unknown))
 
+    def filmed_trap(self) -> float:
+        """The least deviance of Brownian motion in a trap, with error or blur or both.
+
+        At H = 1/2, error is just blur with a negative coefficient.
+        """
+
+        def deviance(unknowns: Array) -> float:
+            pull, camera = np.tanh(unknowns)
+            seen = BLUR.reshape(np.ones_like(self.cosines), self.cosines, camera)
+            spectrum = CONFINED.reshape(seen, self.cosines, pull)
+            return self.deviance(self.whiten_by(spectrum))[0]
+
+        bounds, options = [CONFINED.bounds, (-2.5, 2.5)], {"xatol": 0.02, "fatol": 0.1}
+        found = optimize.minimize(
+            deviance, (1.5, -0.2), method="Nelder-Mead", bounds=bounds, options=options
+        )
+        return float(found.fun)
+
     def profile(self, family: Family = PLAIN) -> Profile:
         return Profile(lambda hurst: self.best_of(family, hurst)[0], quick=True)
 

@@ -1,4 +1,4 @@
-"""How often `fit_model` and `assess` are right: the last tables of book/speed.md."""
+"""How often `fit_model` and `assess` are right: the first tables of book/speed.md."""
 
 import argparse
 import warnings
@@ -98,6 +98,27 @@ def fits(run):
             row(label, hurst, *centres, f"{errors.std():.3f}", *shares)
 
 
+def filmed_fbm(rng, n, tracks):
+    paths = path(rng, 0.35, n, size=tracks)
+    return list(paths + 0.5 * rng.standard_normal(paths.shape)), "path"
+
+
+def traps(run):
+    sizes = {"1 of 300": (1, 300), "1 of 1,000": (1, 1000), "200 of 50": (200, 50)}
+    header("Tracks", *sizes)
+    for name, make in {
+        "trap, error 0.7": partial(impostors.filmed_trap, blurred=False),
+        "trap, blurred": partial(impostors.filmed_trap, error=0),
+        "trap, error 0.7, blurred": impostors.filmed_trap,
+        "fBm, H = 0.35, error 0.5": filmed_fbm,
+    }.items():
+        found = [
+            np.array(run(partial(one_verdict, partial(make, tracks=tracks), n)))
+            for tracks, n in sizes.values()
+        ]
+        row(name, *(f"{np.mean(memory != 'undecided'):.1%}" for memory in found))
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--count", type=int, default=200, help="samples for each entry")
@@ -105,7 +126,7 @@ def main():
     options = parser.parse_args()
     seeds = np.random.SeedSequence(0)
     with ProcessPoolExecutor(options.processes) as pool:
-        for table in verdicts, fits:
+        for table in verdicts, fits, traps:
             table(
                 lambda job: list(
                     pool.map(job, seeds.spawn(options.count), chunksize=10)

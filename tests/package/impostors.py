@@ -22,6 +22,15 @@ def confinement(rng, n):
     return autoregression(rng, n, 0.8)[0], "path"
 
 
+def filmed_trap(rng, n, tracks=1, relaxation=15, error=0.7, blurred=True):
+    """Two impostors at once. Time is in frames, and the error in free steps."""
+    kicks = rng.standard_normal((tracks, 8 * (n + 5 * relaxation))) / 8**0.5
+    held = signal.lfilter([1], [1, -np.exp(-1 / (8 * relaxation))], kicks)
+    frames = held[:, -8 * n :].reshape(tracks, n, 8)
+    seen = frames.mean(axis=2) if blurred else frames[..., 0]
+    return list(seen + error * rng.standard_normal(seen.shape)), "path"
+
+
 def shift(rng, n):
     return rng.standard_normal(n) + (np.arange(n) > rng.uniform(0.2, 0.8) * n), "noise"
 

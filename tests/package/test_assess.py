@@ -1,4 +1,4 @@
-"""`assess` finds memory, and names what imitates it. `make bench` has the rates."""
+"""`assess` finds memory, and names what imitates it. `make calibration` has rates."""
 
 import numpy as np
 import pytest
@@ -46,6 +46,20 @@ def test_memory_is_found_even_behind_error(hurst, memory, error):
         return path + error * rng.standard_normal(6001), "path"
 
     assert [a.memory for a in verdicts(make, 5)].count(memory) >= 4
+
+
+@pytest.mark.parametrize(
+    "n, camera",
+    [
+        (1000, {"relaxation": 10, "blurred": False}),
+        (1000, {"relaxation": 5, "error": 0}),
+        (50, {"tracks": 200}),
+    ],
+)
+def test_a_trap_seen_through_a_camera_is_not_memory(n, camera):
+    found = verdicts(lambda rng: impostors.filmed_trap(rng, n, **camera), 6)
+    assert sum(a.memory != "undecided" for a in found) <= 1
+    assert sum("in a trap, seen through a camera" in a.reason for a in found) >= 3
 
 
 def test_a_short_record_is_called_short():
