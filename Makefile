@@ -34,8 +34,9 @@ lint: $(READY)
 	$(RUN) ruff format --check .
 	$(RUN) mypy
 
+# Served from here, so that the chapters' links to book/ can be followed.
 lab: $(READY)
-	$(RUN) jupyterlab notebooks
+	$(RUN) jupyterlab --FileContentsManager.preferred_dir=notebooks
 
 # With -pdfxe the pictures are converted once, and not on each of TeX's passes.
 pdf: handout

@@ -6,6 +6,7 @@ The cell's ``name``, in its metadata, gives the figure an anchor that lasts.
 """
 
 import json
+import re
 
 from docutils import nodes
 from sphinx.application import Sphinx
@@ -31,6 +32,14 @@ def attach_captions(app: Sphinx, docname: str, source: list[str]) -> None:
     source[0] = json.dumps({**notebook, "cells": kept})
 
 
+def link_errata(app: Sphinx, docname: str, source: list[str]) -> None:
+    """Lead to the erratum itself. JupyterLab would not follow a link with an anchor."""
+    if str(app.env.doc2path(docname)).endswith(".ipynb"):
+        link, opening = r"(\[erratum (\d+)\])\(errata\.ipynb\)", r"\*\*Erratum (\d+)"
+        source[0] = re.sub(link, r"\1(#erratum-\2)", source[0])
+        source[0] = re.sub(opening, r"(erratum-\1)=\\n\g<0>", source[0])
+
+
 def fold_solution_code(app: Sphinx, doctree: nodes.document) -> None:
     for cell in list(doctree.findall(nodes.container)):
         if "tag_solution" in cell["classes"]:
@@ -53,6 +62,7 @@ def name_set_up(app: Sphinx, doctree: nodes.document) -> None:
 
 def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("source-read", attach_captions)
+    app.connect("source-read", link_errata)
     app.connect("doctree-read", fold_solution_code, priority=100)
     app.connect("doctree-read", name_set_up)
     return {"parallel_read_safe": True}

@@ -85,7 +85,8 @@ class Numbering:
             number = self.next("equation")
             self.names[display["label"]] = f"({number})"
             tex += rf" \tag{{{number}}}"
-        return f"$${tex}$$"
+        # Without the star, the MyST extension would add a number of its own.
+        return rf"$$\begin{{equation*}}{tex}\end{{equation*}}$$"
 
     def directive(self, found: re.Match[str]) -> str:
         kind, title = found["kind"], found["title"]

@@ -27,7 +27,9 @@ def _draw(
 def _plain_ticks(axis: Axis) -> None:
     """On a short log axis, 0.2 and 0.5 read better than powers of ten."""
     low, high = axis.get_data_interval()
-    if high < 100 * low:
+    if high < 5 * low:
+        axis.set_major_locator(ticker.MaxNLocator(5, steps=(1, 2, 5, 10)))
+    elif high < 100 * low:
         axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5), numticks=12))
     axis.set(major_formatter="{x:g}", minor_formatter=ticker.NullFormatter())
 

@@ -9,7 +9,7 @@ from fbm._reading import Record, read_record
 from fbm.teaching._report import report, wrapped
 
 _READING = {
-    "columns": ("Columns", "names or positions, with commas"),
+    "columns": ("Columns", "such as x, y or 2, 3"),
     "time": ("Time", "a column, or False"),
     "by": ("By", "the track or site, or False"),
     "missing": ("Missing", "such as -999, or False"),

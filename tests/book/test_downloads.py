@@ -56,7 +56,7 @@ def test_a_proof_inside_a_note_and_a_reference():
     lines = plain_notebooks.ROLE.sub(numbering.reference, plain).split("\n")
     assert [line.removeprefix("> ") for line in lines if line != "> "] == [
         *("**Aside**", "*Proof.* By (4.1),"),
-        *(r"$$x = 1 \tag{4.1}$$", "∎"),
+        *(r"$$\begin{equation*}x = 1 \tag{4.1}\end{equation*}$$", "∎"),
     ]
     with pytest.raises(ValueError, match="eq-b.*names no result"):
         plain_notebooks.ROLE.sub(numbering.reference, "{eq}`eq-b`")

@@ -170,6 +170,7 @@ def assert_download_reads_well(lab):
     expect(cell.locator(".katex, mjx-container").first).to_be_visible(timeout=PATIENCE)
     definition = lab.locator("blockquote", has_text="Definition 1.1")
     expect(definition.locator(".katex-display, mjx-container[display]")).to_be_visible()
+    assert "(1)" not in definition.inner_text()  # Beside the book's own number.
     lab.wait_for_function(f"!({PROSE})().includes('$')", timeout=PATIENCE)
     assert RAW.findall(lab.evaluate(PROSE)) == []
     assert lab.locator(".katex-error, mjx-merror").count() == 0

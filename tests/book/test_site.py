@@ -129,6 +129,12 @@ def test_a_solution_unfolds_and_the_text_is_in_the_books_font(base, visit):
     assert "Spectral" in page.evaluate(loaded)
 
 
+def test_a_link_leads_to_its_erratum(base, visit):
+    page = visit(base, "notebooks/05-estimation.html")
+    page.get_by_role("link", name="erratum 5").click()
+    assert page.inner_text(":target").startswith("Erratum 5")
+
+
 def test_search_finds_breuer(base, visit):
     page = visit(base, "search.html?q=Breuer")
     page.wait_for_selector("#search-results a[href*='06-breuer-major']")

@@ -50,7 +50,8 @@ def test_it_has_the_package_the_chapters_and_the_assignments(handout, released):
     extras = re.findall(rf'pip install "\./{wheel}\[(\w+)\]"', start)
     assert len(extras) == start.count("pip install") == 2
     assert all(f"Provides-Extra: {extra}" in metadata for extra in extras)
-    assert "fbm/__init__.py" in handout
+    assert {"fbm/__init__.py", "bibliography.md"} < handout.keys()
+    assert "notebook" not in extras  # Its MyST extension cannot fold the solutions.
     for chapter in ROOT.glob("notebooks/*.ipynb"):
         assert b"{prf:" not in handout[f"chapters/{chapter.name}"]
     assert b"four hours" in handout["assignments/hw1.ipynb"]

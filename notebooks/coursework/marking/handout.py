@@ -18,12 +18,18 @@ START = """\
 the coursework. Both need the book's package, which is the file `{wheel}`.
 Always install it from that file: the package called `fbm` on PyPI is unrelated.
 
+"The notes" are G. Shevchenko's *Fractional Brownian motion in a nutshell*
+(arXiv:1406.1956). `bibliography.md` lists the other works that the chapters cite.
+
 ## On your own computer
 
 With Python 3.11 or later, open a terminal in this folder and run
 
-    python -m pip install "./{wheel}[notebook]"
+    python -m pip install "./{wheel}[chapters]" jupyterlab
     python -m jupyterlab
+
+Running a whole chapter also runs the code of its solutions, and shows what that prints.
+To try the exercises first, stop at the summary.
 
 ## In Colab or VS Code, or a Jupyter that you already have
 
@@ -56,6 +62,7 @@ def write_handout(assignments: list[Path], path: Path) -> None:
         for notebook in assignments:
             shutil.copy(notebook, folder / "assignments")
         shutil.copy(ROOT / "LICENSE", folder)
+        shutil.copy(ROOT / "book" / "bibliography.md", folder)
         (folder / "README.md").write_text(START.format(wheel=wheel.name), "utf-8")
         content = io.BytesIO()
         with zipfile.ZipFile(content, "w") as archive:
