@@ -164,9 +164,10 @@ def assert_download_reads_well(lab):
     formula = cell.locator(".katex, mjx-container").first
     expect(cell).to_be_visible(timeout=PATIENCE)
     assert not formula.is_visible()
-    cell.locator(".jp-Placeholder-content").click()
+    # Sent to the element itself: the page still shifts as its maths is typeset.
+    cell.locator(".jp-Placeholder-content").dispatch_event("click")
     cell = lab.locator(".jp-MarkdownCell:has(summary)").first
-    cell.locator("summary").click()
+    cell.locator("summary").dispatch_event("click", timeout=PATIENCE)
     expect(cell.locator(".katex, mjx-container").first).to_be_visible(timeout=PATIENCE)
     definition = lab.locator("blockquote", has_text="Definition 1.1")
     expect(definition.locator(".katex-display, mjx-container[display]")).to_be_visible()
