@@ -152,10 +152,8 @@ class SpectralLikelihood(Likelihood):
             spectrum = CONFINED.reshape(seen, self.cosines, pull)
             return self.deviance(self.whiten_by(spectrum))[0]
 
-        bounds, options = [CONFINED.bounds, (-2.5, 2.5)], {"xatol": 0.02, "fatol": 0.1}
-        found = optimize.minimize(
-            deviance, (1.5, -0.2), method="Nelder-Mead", bounds=bounds, options=options
-        )
+        bounds = [CONFINED.bounds, (-2.5, 2.5)]
+        found = optimize.minimize(deviance, (1.5, 0), method="L-BFGS-B", bounds=bounds)
         return float(found.fun)
 
     def profile(self, family: Family = PLAIN) -> Profile:

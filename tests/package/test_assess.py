@@ -62,6 +62,18 @@ def test_a_trap_seen_through_a_camera_is_not_memory(n, camera):
     assert sum("in a trap, seen through a camera" in a.reason for a in found) >= 3
 
 
+def test_the_fitted_trap_is_at_least_as_likely_as_the_true_one():
+    rng = np.random.default_rng(0)
+    for _ in range(30):
+        tracks, kind = impostors.filmed_trap(rng, 50, tracks=200, error=0)
+        likelihood = rivals.SpectralLikelihood(read_tracks(tracks, kind, None))
+        # Blur over a whole frame gives Brownian steps a correlation of 1/4.
+        blurred = 1 + likelihood.cosines / 2
+        true = rivals.CONFINED.reshape(blurred, likelihood.cosines, np.exp(-1 / 15))
+        deviance = likelihood.deviance(likelihood.whiten_by(true))[0]
+        assert deviance - 25 < likelihood.filmed_trap() < deviance + 0.01
+
+
 def test_a_short_record_is_called_short():
     found = verdicts(lambda rng: (fbm.fgn(30, 0.55, rng=rng), "noise"), 5)
     assert sum("too short" in a.reason for a in found) >= 3
