@@ -73,8 +73,6 @@ sphinx:
     numfig_format: {figure: Figure %s}
     prf_realtyp_to_countertyp:
       {proposition: theorem, lemma: theorem, corollary: theorem, definition: theorem, example: theorem}
-    # The slowest chapters, so that none is left to run alone at the end.
-    execute_first: [notebooks/08-likelihood, notebooks/06-breuer-major, notebooks/09-real-data, notebooks/04-representations]
     nb_execution_raise_on_error: true
     nb_execution_show_tb: true
     nb_merge_streams: true

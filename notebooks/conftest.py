@@ -1,20 +1,22 @@
 """How nbval runs the chapters."""
 
 import os
-import tempfile
-from functools import partial
 
 import nbval.kernel
+from warm_kernels import Manager
+
+# nbval compares no pictures, so its kernels draw none. The build draws them all.
+NO_PICTURES = "--DisplayFormatter.active_types=text/plain"
 
 
-def pytest_configure(config):
-    """Kernels that start together can pick the same port, but not the same file."""
-    if os.name == "posix":
-        sockets = tempfile.TemporaryDirectory(dir="/tmp")  # The path must be short.
-        config.add_cleanup(sockets.cleanup)
-        nbval.kernel.KernelManager = partial(
-            nbval.kernel.KernelManager, transport="ipc", ip=f"{sockets.name}/kernel"
-        )
+class Kernel(Manager):
+    def start_kernel(self, **how):
+        fewest_frames = os.environ | {"FBM_LIVE_FIGURE": "1"}
+        super().start_kernel(extra_arguments=[NO_PICTURES], env=fewest_frames, **how)
+
+
+def pytest_configure():
+    nbval.kernel.KernelManager = Kernel
 
 
 def pytest_collectstart(collector):

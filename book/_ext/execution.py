@@ -6,15 +6,14 @@ import json
 import os
 import re
 import shutil
-import tempfile
 import time
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
 import nbformat
+import warm_kernels
 from jupyter_cache import get_cache
 from jupyter_cache.base import CacheBundleIn
-from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, CellTimeoutError
 from nbformat import NotebookNode
 from sphinx.application import Sphinx
@@ -22,15 +21,10 @@ from sphinx.config import Config
 from sphinx.environment import BuildEnvironment
 from sphinx.errors import SphinxError
 from sphinx.util import logging
-from traitlets.config import Config as KernelSettings
 
 from fbm._lazy import HOMES
 
 MOST_KERNELS = 4  # A chapter may take a gigabyte.
-# The kernels already fill the cores.
-ONE_THREAD = dict.fromkeys(
-    ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
-)
 
 logger = logging.getLogger(__name__)
 
@@ -63,6 +57,8 @@ def key_cache_by_package(app: Sphinx, config: Config) -> None:
     for stale in set(caches.glob("*")) - {current}:
         shutil.rmtree(stale)
     config.nb_execution_cache_path = str(current)
+    if not current.exists():
+        warm_kernels.warm_up()
 
 
 def outdated_by_measured(app: Sphinx, env: BuildEnvironment, *_: set[str]) -> list[str]:
@@ -98,22 +94,10 @@ def execute(notebook: NotebookNode, path: Path, timeout: int) -> CacheBundleIn:
     start = time.perf_counter()
     is_live = any("live" in cell.metadata for cell in notebook.cells)
     frames = {"FBM_LIVE_FIGURE": "1"} if is_live else {}
-    # Kernels that start together can pick the same port, but not the same socket file.
-    # Its path must be short, which TMPDIR need not be. Windows has only ports.
-    posix = os.name == "posix"
-    with tempfile.TemporaryDirectory(dir="/tmp" if posix else None) as sockets:
-        transport = {"transport": "ipc", "ip": f"{sockets}/kernel"} if posix else {}
-        client = NotebookClient(
-            notebook,
-            config=KernelSettings(KernelManager=transport),
-            timeout=timeout,
-            record_timing=False,
-            store_widget_state=False,
-        )
-        try:
-            client.execute(cwd=path.parent, env=os.environ | ONE_THREAD | frames)
-        except (CellExecutionError, CellTimeoutError) as error:
-            raise ChapterFailed(f"{path.name}: {error}") from None
+    try:
+        warm_kernels.run(notebook, timeout, cwd=path.parent, env=os.environ | frames)
+    except (CellExecutionError, CellTimeoutError) as error:
+        raise ChapterFailed(f"{path.name}: {error}") from None
     logger.info(f"executed {path.name} in {time.perf_counter() - start:.0f} s")
     return CacheBundleIn(notebook, str(path))
 
@@ -128,9 +112,10 @@ class Kernels:
     def start(self, app: Sphinx, env: BuildEnvironment, docnames: list[str]) -> None:
         cache = get_cache(app.config.nb_execution_cache_path)
         timeout = app.config.nb_execution_timeout
-        for docname in dict.fromkeys([*app.config.execute_first, *docnames]):
-            path = Path(env.doc2path(docname))
-            if docname in docnames and path.suffix == ".ipynb":
+        paths = {name: Path(env.doc2path(name)) for name in docnames}
+        # The shortest go last, so that no core is left idle for long at the end.
+        for docname in sorted(paths, key=lambda name: -paths[name].stat().st_size):
+            if (path := paths[docname]).suffix == ".ipynb":
                 notebook = as_parsed(app, docname)
                 try:
                     cache.match_cache_notebook(notebook)
@@ -157,7 +142,6 @@ def setup(app: Sphinx) -> dict[str, bool]:
     # Sphinx keeps nearly all that it makes, so looking often for garbage wastes time.
     gc.set_threshold(100_000)
     kernels = Kernels()
-    app.add_config_value("execute_first", [], "")
     app.connect("config-inited", key_cache_by_package)
     app.connect("env-get-outdated", outdated_by_measured)
     app.connect("env-before-read-docs", kernels.start)

@@ -9,14 +9,11 @@ import argparse
 import json
 import re
 import sys
-import tempfile
 import time
 from pathlib import Path
 
 import nbformat
-from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
-from traitlets.config import Config
 
 from fbm.teaching._check_table import TITLES_FILE
 
@@ -24,6 +21,7 @@ ROOT = Path(__file__).parents[2]
 sys.path.append(str(ROOT / "book" / "_ext"))
 
 import numbering  # noqa: E402
+import warm_kernels  # noqa: E402
 
 CHAPTERS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 LINKING = [*CHAPTERS, *sorted((ROOT / "book").glob("*.md"))]
@@ -92,17 +90,7 @@ def is_check_table(output):
 
 
 def execute(notebook):
-    with tempfile.TemporaryDirectory() as folder:
-        # Kernels that start together can pick the same TCP port. Files cannot clash.
-        sockets = {"transport": "ipc", "ip": f"{folder}/kernel"}
-        NotebookClient(
-            notebook,
-            config=Config(KernelManager={} if sys.platform == "win32" else sockets),
-            timeout=180,
-            store_widget_state=False,
-            coalesce_streams=True,
-            record_timing=False,
-        ).execute()
+    warm_kernels.run(notebook, timeout=180)
 
 
 def store(notebook, path):
