@@ -2,23 +2,32 @@
 
 import warnings
 from collections.abc import Iterable
+from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fbm import _validate, filters
-from fbm._estimation import diagnostics, local_whittle, mle, whittle
+from fbm._estimation import (
+    diagnostics,
+    local_whittle,
+    mle,
+    pictures,
+    variations,
+    whittle,
+)
 from fbm._estimation.batch import read_batch
 from fbm._estimation.diagnostics import FitWarning
 from fbm._estimation.results import Estimator, HurstEstimate
-from fbm._estimation.variations import Design
 
 METHODS = ("variations", "whittle", "mle", "local_whittle")
 LEAST_STEPS = 16
+LEAST_BANDWIDTH = 4
 MOST_DILATIONS = 32
 
 
-def _design(filter: ArrayLike, dilations: Iterable[int]) -> Design:
+def _design(filter: ArrayLike, dilations: Iterable[int]) -> variations.Design:
     a = filters.dilate(filter, 1)
     given = _validate.whole("dilations", np.asarray(dilations))
     if given.ndim != 1 or not 2 <= len(set(given)) == len(given) <= MOST_DILATIONS:
@@ -26,21 +35,27 @@ def _design(filter: ArrayLike, dilations: Iterable[int]) -> Design:
             f"dilations must be 2 to {MOST_DILATIONS} different positive integers, "
             f"such as (1, 2, 3, 4, 5); got {dilations!r}."
         )
-    design = Design(
-        tuple((a / np.abs(a).max()).tolist()), tuple(sorted(map(int, given)))
-    )
-    filters.dilate(a, design.dilations[0]), filters.dilate(a, design.dilations[-1])
-    return design
+    scales = tuple(sorted(map(int, given)))
+    filters.dilate(a, scales[0]), filters.dilate(a, scales[-1])
+    return variations.Design(tuple((a / np.abs(a).max()).tolist()), scales)
 
 
-def _bandwidth(bandwidth: int | None, method: str, n: int) -> int:
-    if bandwidth is None:
-        return local_whittle.usual_bandwidth(n)
+def _spectral(method: str, bandwidth: int | None, n: int) -> Estimator:
     if method != "local_whittle":
-        raise ValueError(f"bandwidth is for method='local_whittle', not {method!r}.")
-    least, most = local_whittle.LEAST_BANDWIDTH, (n - 1) // 2
-    advice = f"A series of {n:,} steps has no more frequencies."
-    return _validate.integer("bandwidth", bandwidth, least, most, advice)
+        if bandwidth is not None:
+            raise ValueError(
+                f"bandwidth is for method='local_whittle', not {method!r}."
+            )
+        return Estimator(mle.fit if method == "mle" else whittle.fit, pictures.spectrum)
+    most, advice = (n - 1) // 2, f"A series of {n:,} steps has no more frequencies."
+    if bandwidth is None:  # A customary balance of variance and bias from short memory.
+        bandwidth = min(int(n**0.65), most)
+    bandwidth = _validate.integer("bandwidth", bandwidth, LEAST_BANDWIDTH, most, advice)
+    return Estimator(
+        partial(local_whittle.fit, bandwidth=bandwidth),
+        partial(pictures.spectrum, bandwidth=bandwidth),
+        f"pure fBm at the lowest {bandwidth:,} frequencies",
+    )
 
 
 def estimate_hurst(
@@ -122,9 +137,13 @@ def estimate_hurst(
         )
 
     order_one = method == "variations" and filters.order(design.filter) == 1
-    # An order-1 filter on a path keeps the drift, as its textbook formula does.
-    centre = kind == "noise" or not order_one
-    estimator = Estimator(method, design, centre, _bandwidth(bandwidth, method, n))
+    estimator = _spectral(method, bandwidth, n)
+    if method == "variations":
+        # An order-1 filter on a path keeps the drift, as its textbook formula does.
+        how: Any = {"design": design, "centre": kind == "noise" or not order_one}
+        estimator = Estimator(
+            partial(variations.fit, **how), partial(pictures.variances, **how)
+        )
     fit = estimator.fit(noise)
     spectral = (
         fit if method == "whittle" else whittle.fit(noise[: diagnostics.SCREENED])

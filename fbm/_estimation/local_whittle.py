@@ -12,12 +12,6 @@ from fbm._validate import Array
 
 # Any exponent is a power law, so the search goes past both ends of (0, 1).
 GRID = Grid(np.linspace(-0.5, 1.5, 41))
-LEAST_BANDWIDTH = 4
-
-
-def usual_bandwidth(n: int) -> int:
-    """n^0.65: a customary balance between variance and bias from short memory."""
-    return min(int(n**0.65), (n - 1) // 2)
 
 
 def _bend_pvalue(ratios: Array, logs: Array) -> Array:

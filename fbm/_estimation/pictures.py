@@ -45,7 +45,7 @@ def variances(
     return Curve(hurst, scales, data, line, band, *labels, is_thin=True)
 
 
-def spectrum(noise: Array, hurst: float, bandwidth: int | None) -> Curve:
+def spectrum(noise: Array, hurst: float, bandwidth: int | None = None) -> Curve:
     """With a bandwidth, only that many frequencies are shown, against a power law."""
     power = whittle.periodogram(noise)[0][:bandwidth]
     cycles = np.arange(1, len(power) + 1) / noise.shape[1]

@@ -1,6 +1,7 @@
 """What `estimate_hurst` returns, and the lines that every summary shares."""
 
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
 
@@ -8,16 +9,9 @@ import numpy as np
 from scipy import special
 
 from fbm import _validate
-from fbm._estimation import (
-    diagnostics,
-    local_whittle,
-    mle,
-    pictures,
-    variations,
-    whittle,
-)
-from fbm._estimation.diagnostics import FitWarning
+from fbm._estimation.diagnostics import AT_EDGE, ORDER_ONE, FitWarning
 from fbm._estimation.grid import Fit
+from fbm._estimation.pictures import Curve
 from fbm._simulation import FBM
 from fbm._validate import Array, Seed
 
@@ -50,23 +44,9 @@ class ConfidenceInterval(NamedTuple):
 class Estimator(NamedTuple):
     """Everything that was chosen, so that simulated data can be treated alike."""
 
-    method: str
-    design: variations.Design
-    centre: bool
-    bandwidth: int
-
-    def fit(self, noise: Array) -> Fit:
-        if self.method == "variations":
-            return variations.fit(noise, self.design, self.centre)
-        if self.method == "whittle":
-            return whittle.fit(noise)
-        if self.method == "local_whittle":
-            return local_whittle.fit(noise, self.bandwidth)
-        return mle.fit(noise)
-
-
-def _shaped(values: Array, shape: tuple[int, ...]) -> Values:
-    return values.reshape(shape) if shape else float(values[0])
+    fit: Callable[[Array], Fit]
+    picture: Callable[[Array, float], Curve]
+    model: str = "pure fBm"
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -144,7 +124,7 @@ class HurstEstimate:
         hurst, stderr = np.ravel(self.hurst), np.ravel(self.stderr)
         if _validate.choice("method", method, ("normal", "simulation")) == "normal":
             if (np.isnan(stderr) & ~np.isnan(hurst)).any():
-                warnings.warn(diagnostics.ORDER_ONE + ".", FitWarning, stacklevel=2)
+                warnings.warn(ORDER_ONE + ".", FitWarning, stacklevel=2)
             errors = np.outer(stderr, special.ndtri([1 - tail, tail]))
         else:
             most = min(MOST_SIMULATED // (self.n * len(hurst)), 10**6)
@@ -157,8 +137,8 @@ class HurstEstimate:
             errors = np.array(
                 [np.quantile(e, levels, method="weibull") for e in simulated]
             )
-        ends = (_shaped(hurst - error, np.shape(self.hurst)) for error in errors.T)
-        return ConfidenceInterval(*ends)
+        ends = (hurst - errors.T).reshape(2, *np.shape(self.hurst))
+        return ConfidenceInterval(*(ends if ends.ndim > 1 else ends.tolist()))
 
     def _errors(self, hurst: float, count: int, rng: np.random.Generator) -> Array:
         if np.isnan(hurst):
@@ -169,20 +149,16 @@ class HurstEstimate:
         fits = [self._estimator.fit(sampler.fgn(size=s, rng=rng)) for s in sizes]
         return np.concatenate([fit.hurst for fit in fits]) - sampler.hurst
 
-    def _picture_(self) -> pictures.Curve:
+    def _picture_(self) -> Curve:
         if self._single is None:
             raise ValueError(
                 "plot_fit shows one series; estimate H for that series alone."
             )
-        method, design, centre, bandwidth = self._estimator
-        if method == "variations":
-            return pictures.variances(self._single, self.hurst, design, centre)
-        local = method == "local_whittle"
-        return pictures.spectrum(self._single, self.hurst, bandwidth if local else None)
+        return self._estimator.picture(self._single, self.hurst)
 
     def _summary_of_one(self) -> list[str]:
         lines = [f"H = {self.hurst:.4f}"]
-        at_edge = any(text.startswith(diagnostics.AT_EDGE) for text in self.warnings)
+        at_edge = any(text.startswith(AT_EDGE) for text in self.warnings)
         if np.isfinite(self.stderr) and not at_edge:
             low, high = self.confidence_interval()
             lines[0] += f", standard error {self.stderr:.4f}"
@@ -208,8 +184,7 @@ class HurstEstimate:
         else:
             lines = self._summary_of_one()
         lines += [f"Warning: {text}" for text in self.warnings]
-        model = "pure fBm"
-        if self.method == "local_whittle":
-            model += f" at the lowest {self._estimator.bandwidth:,} frequencies"
-        lines.append(f"This assumes {model}; fbm.assess tries its rivals.")
+        lines.append(
+            f"This assumes {self._estimator.model}; fbm.assess tries its rivals."
+        )
         return "\n  ".join([title, *lines])

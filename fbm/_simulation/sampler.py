@@ -2,7 +2,6 @@
 
 import math
 import os
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import FrozenInstanceError
 
@@ -141,7 +140,9 @@ class FBM:
 
     def _sample(self, size: Size, rng: Seed, workers: int, as_path: bool) -> Array:
         batch = _validate.shape(size, self.n, MOST_VALUES)
-        threads = _thread_count(workers)
+        if _validate.integer("workers", workers, -1, 1024) == 0:
+            raise ValueError("workers must be positive, or -1 for every core; got 0.")
+        threads = (os.cpu_count() or 1) if workers == -1 else int(workers)
         generator = _validate.generator(rng)
         result = np.empty((math.prod(batch), self.n + as_path))
         rows = max(1, BLOCK[self.method] // self.normal_count)
@@ -163,25 +164,13 @@ class FBM:
                     block[:, 0] = 0
                     np.cumsum(steps, axis=1, out=steps)
 
-        _in_threads(fill_blocks, min(threads, len(starts)))
+        # This thread is one of them, so work starts while the others wake up.
+        with ThreadPoolExecutor(threads) as pool:
+            others = [pool.submit(fill_blocks) for _ in starts[1:threads]]
+            fill_blocks()
+            for other in others:
+                other.result()
         return result.reshape(*batch, self.n + as_path)
-
-
-def _in_threads(work: Callable[[], None], count: int) -> None:
-    """The calling thread is one of them, so work starts while the others wake up."""
-    if count < 2:
-        return work()
-    with ThreadPoolExecutor(count - 1) as pool:
-        others = [pool.submit(work) for _ in range(count - 1)]
-        work()
-        for other in others:
-            other.result()
-
-
-def _thread_count(workers: int) -> int:
-    if _validate.integer("workers", workers, -1, 1024) == 0:
-        raise ValueError("workers must be positive, or -1 for every core; got 0.")
-    return (os.cpu_count() or 1) if workers == -1 else int(workers)
 
 
 def _factorise(n: int, hurst: float, method: str) -> Array:

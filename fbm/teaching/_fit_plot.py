@@ -57,6 +57,19 @@ def _draw_curve(ax: Axes, curve: Curve) -> None:
         _magnify(ax, curve)
 
 
+def _draw_intervals(ax: Axes, rows: list[Any]) -> None:
+    ax.axvline(0.5, color="black", lw=0.7)
+    for place, (_, hurst, low, high, ruled_out, *_) in enumerate(rows):
+        shade = "0.75" if ruled_out else colour(hurst)
+        ax.plot([low, high], [place, place], color=shade, lw=2)
+        ax.plot(hurst, place, "o", color=shade, mfc="w" if ruled_out else shade)
+    names = [f"{x.name} (ruled out)" if x.ruled_out else x.name for x in rows]
+    ax.set_yticks(range(len(rows)), names)
+    ax.tick_params(axis="y", length=0)
+    ax.spines["left"].set_visible(False)
+    ax.set(xlim=(0, 1), ylim=(len(rows) - 0.5, -0.5), xlabel="$H$, with 95% interval")
+
+
 def plot_fit(result: Result, ax: Axes | None = None) -> Axes:
     """Plot the data behind a result against what was fitted.
 
@@ -84,5 +97,5 @@ def plot_fit(result: Result, ax: Axes | None = None) -> Axes:
     if isinstance(picture, Curve):
         _draw_curve(ax, picture)
     else:
-        picture.draw(ax, colour)
+        _draw_intervals(ax, picture)
     return ax

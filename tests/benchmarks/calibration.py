@@ -4,13 +4,14 @@ import argparse
 import warnings
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from itertools import count
 
 import numpy as np
 
 import fbm
 from fbm._measured.models import blocks, models
+from fbm._measured.models.estimate import FINE, Estimate
 from fbm._measured.models.likelihood import Likelihood, OneScale
-from fbm._measured.models.profile import QUICK, Profile
 from fbm._measured.models.tracks import read_tracks
 from tests.benchmarks.timing import header, row
 from tests.package import films, impostors
@@ -195,8 +196,7 @@ def against_exact(hurst, missing, seed):
     whole = blocks.Cutting(1500, 0, 0, 0)
     likelihood = Likelihood(read_tracks(x, "path", None), "common", whole)
     problem = OneScale(likelihood, models.measured(True, 0, fit_error=True))
-    care = QUICK._replace(bottom=0.005)
-    exact = Profile(problem.deviance, problem.free, 1500, care, fit._profile)
+    exact = Estimate(problem, FINE, fit._estimate)
     width = np.ptp(exact.usual)
     return 3.92 * abs(fit.hurst - exact.hurst) / width, 3.92 * fit.stderr / width
 
@@ -221,12 +221,12 @@ def main():
     options = parser.parse_args()
     with ProcessPoolExecutor(options.processes) as pool:
         for name in options.only:
-            # A table is the same whichever others are printed.
-            seeds = np.random.SeedSequence(list(tables).index(name))
+            table, entries = list(tables).index(name), count()
 
-            def run(job, divisor=1, seeds=seeds):
-                chosen = seeds.spawn(max(options.count // divisor, 1))
-                return list(pool.map(job, chosen, chunksize=5))
+            def run(job, divisor=1, table=table, entries=entries):
+                """A sample is the same whatever else is drawn or printed."""
+                entry, size = next(entries), max(options.count // divisor, 1)
+                return list(pool.map(job, ([table, entry, k] for k in range(size))))
 
             tables[name](run)
 

@@ -326,6 +326,18 @@ def test_the_intervals_of_the_scale_and_the_error_are_profiles_too(of):
         assert_allclose(least.fun - deviance(**best), 3.84, rtol=0.04)
 
 
+def test_white_noise_may_be_all_error():
+    """The profile is then flat up to the spread of the data, and has a corner there."""
+    fit = fbm.fit_model(z[:200], kind="noise", error=True)
+    deviance = textbook_deviance(
+        [z[:200, None]], [np.arange(200)], "noise", 0, "common"
+    )
+    all_error = deviance(0.5, 0, fit.confidence_interval(of="error").high)
+    assert_allclose(
+        all_error - deviance(fit.hurst, fit.scale, fit.error), 3.84, rtol=0.04
+    )
+
+
 def test_an_error_that_may_be_absent_has_an_interval_from_zero():
     low, high = fbm.fit_model(walk, kind="path", error=True).confidence_interval(
         of="error"

@@ -10,8 +10,8 @@ from scipy import linalg, optimize, signal
 
 import fbm
 from fbm._measured.models import blocks, models
+from fbm._measured.models.estimate import FINE, Estimate
 from fbm._measured.models.likelihood import Likelihood, OneScale
-from fbm._measured.models.profile import FINE, Profile
 from fbm._measured.models.search import Range, Search
 from fbm._measured.models.solver import Solver
 from fbm._measured.models.tracks import read_tracks
@@ -36,7 +36,7 @@ def test_a_long_series_gets_nearly_the_exact_fit(hurst, missing, kind):
     fit = fbm.fit_model(x, kind=kind, error=True)
     likelihood = Likelihood(read_tracks(x, kind, None), "common", WHOLE)
     problem = OneScale(likelihood, models.measured(kind == "path", 0, True))
-    exact = Profile(problem.deviance, problem.free, 1200, FINE, fit._profile)
+    exact = Estimate(problem, FINE, fit._estimate)
     assert abs(fit.hurst - exact.hurst) < 0.3 * fit.stderr
     assert 0.95 < np.ptp(fit.confidence_interval()) / np.ptp(exact.usual) < 1.1
     assert "Vecchia" in repr(fit)
@@ -48,7 +48,7 @@ def test_the_work_grows_in_proportion_to_the_length():
         sample = read_tracks(
             noisy(np.random.default_rng(0), n, 0.5, 0.05), "path", None
         )
-        groups = Solver(sample, blocks.careful(sample)).groups
+        groups = Solver(sample, blocks.WITH_GAPS).groups
         return sum(len(times) ** 3 for times, _ in groups)
 
     assert 9 < work(50_000) / work(5000) < 11.5
@@ -88,7 +88,7 @@ def test_steps_far_apart_keep_their_digits(hurst, times):
 
 @pytest.mark.parametrize(
     "variogram, moving_average",
-    [(models.short_memory, [1]), (models.confined, [1, -1])],
+    [(models.filtered, [1]), (models.confined, [1, -1])],
 )
 def test_a_rival_is_fgn_through_its_filter(variogram, moving_average):
     response = signal.lfilter(moving_average, [1, -0.6], np.eye(90)[0])

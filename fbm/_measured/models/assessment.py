@@ -3,15 +3,16 @@
 import textwrap
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Any, NamedTuple
 
 from fbm._measured.models import assumptions, corrections, rivals
 from fbm._measured.models.assumptions import Doubt
-from fbm._measured.models.fit import profiled
-from fbm._measured.models.intervals import Interval, Intervals
-from fbm._measured.models.models import PLAIN, measured
+from fbm._measured.models.estimate import Estimate
+from fbm._measured.models.fit import estimated
+from fbm._measured.models.models import measured
 from fbm._measured.models.residuals import clustering
-from fbm._measured.models.rivals import Rival
+from fbm._measured.models.rivals import Finding
 from fbm._measured.models.sample import LEAST_STEPS, Sample
 from fbm._measured.models.scales import MOST_TRACKS
 from fbm._measured.models.solver import one_thread
@@ -20,13 +21,15 @@ from fbm._progress import progress
 
 WIDTH = 46  # Of the summary, which must fit on a phone.
 NO_CLAIM = "An assumption fails, so no estimate of H can be trusted."
+NO_ONE_HURST = "No model has one H at every scale, with memory or without."
+UNEQUAL_SCALES = "Measurement error and unequal scales together can explain the data."
 
 
 class Grounds(NamedTuple):
     """What was run, and what it found: all that `report` may say."""
 
     data: str
-    findings: Intervals
+    findings: list[Finding]
     tested: tuple[str, ...]
     doubts: list[Doubt]
     conclusion: str
@@ -56,90 +59,90 @@ class Assessment:
     def _grounds_(self) -> Grounds:
         return self._grounds
 
-    def _picture_(self) -> Intervals:
+    def _picture_(self) -> list[Finding]:
         return self._grounds.findings
 
     def __repr__(self) -> str:
         data, findings, _, doubts, conclusion = self._grounds
-        lines = [data, *findings.lines()]
+        lines = [data, f"{'allowing for':24}{'H':>5}  95% interval"]
+        for name, hurst, low, high, ruled_out, *_ in findings:
+            numbers = f"{hurst:5.2f}  {low:.2f} to {high:.2f}"
+            lines.append(f"{name:24}{numbers}{' *' if ruled_out else ''}")
+        if any(one.ruled_out for one in findings):
+            lines.append("* ruled out: it fits far worse than the best")
         lines += textwrap.wrap(f"Verdict: {self.memory}. {conclusion}", WIDTH)
         for doubt in doubts:
             lines += textwrap.wrap(f"Not {doubt.assumption}: {doubt.text}", WIDTH)
         return "\n".join(lines)
 
 
-def _made_independent(sample: Sample) -> tuple[Rival, list[Doubt]]:
-    """Plain fBm, less any motion that the tracks share, which then biases nothing."""
-    plain = Rival.of(sample, PLAIN, 0)
-    doubts = list(assumptions.independent(plain.residuals()))
-    if doubts and (together := corrections.in_company(sample)):
-        with suppress(ValueError):  # They may share all of their motion.
-            own = corrections.less_shared_motion(together, alike=False)
-            return Rival.of(own, PLAIN, 0), [doubts[0].mended("Here it was taken out.")]
-    return plain, doubts
+def _mended(given: Sample) -> tuple[Estimate, Estimate | None, list[Doubt]]:
+    """Plain fBm, for tracks that are made independent and equal if they are not.
 
-
-def _with_each_scale(sample: Sample) -> tuple[Interval, list[Doubt]]:
-    """Making tracks equal spoils an error that they share, so one fit does not."""
-    model = measured(sample.source.is_path, 0, fit_error=True)
-    few = sample.rows(sample.tracks < MOST_TRACKS)
-    problem, fit = profiled(few, "none", model, 0, "each")
-    unlike = assumptions.same_hurst(problem.residuals(fit.hurst, **fit.unknowns))
-    return Interval("a scale for each track", fit.hurst, *fit.usual, False), [*unlike]
+    Making them equal spoils an error that they share, so a second fit does not.
+    """
+    if len((sample := corrections.on_a_grid(given)).steps) < LEAST_STEPS:
+        raise ValueError(f"x is too short: it needs {LEAST_STEPS} evenly timed steps.")
+    plain, each, done = rivals.fitted(sample), None, {}
+    for doubt in assumptions.independent(plain.residuals):
+        with suppress(ValueError):  # They may be too few, or share all their motion.
+            plain = rivals.fitted(corrections.less_shared_motion(sample, alike=False))
+            done[doubt] = "Here it was taken out."
+    if assumptions.unequal(plain.residuals) and not any(assumptions.zeros(given)):
+        sample = corrections.less_common_drift(plain.sample)
+        plain = rivals.fitted(corrections.equalised(sample))
+        model = measured(sample.is_path, 0, True)._replace(
+            name="a scale for each track"
+        )
+        few = sample.rows(sample.tracks < MOST_TRACKS)
+        each = estimated(few, "none", model, 0, "each")
+        done[assumptions.UNEQUAL] = "Here they were made equal."
+    return (
+        plain,
+        each,
+        [Doubt(d.assumption, f"{d.text} {how}", False) for d, how in done.items()],
+    )
 
 
 def _assessed(given: Sample) -> tuple[str, Grounds]:
-    sample = corrections.on_a_grid(given)
-    if len(sample.steps) < LEAST_STEPS:
-        raise ValueError(f"x is too short: it needs {LEAST_STEPS} evenly timed steps.")
-    plain, doubts = _made_independent(sample)
-    sample, each_scale = plain.problem.likelihood.sample, None
-    spread = next(assumptions.same_scale(plain.residuals()), None)
-    if spread and not any(assumptions.zeros(given)):
-        sample = corrections.less_common_drift(sample)
-        plain = Rival.of(corrections.equalised(sample), PLAIN, 0)
-        each_scale, unlike = _with_each_scale(sample)
-        doubts += [spread.mended("Here they were made equal."), *unlike]
-
-    fitted = [plain, *progress(rivals.beside(plain))]
-    best = min(fitted, key=Rival.score)
-    residuals = best.residuals()
-    factor = clustering(residuals)
-    found = rivals.findings(fitted, factor)
+    plain, each, doubts = _mended(given)
+    fits = [plain, *progress(rivals.beside(plain))]
+    best = min(fits, key=rivals.score)
+    factor = clustering(best.residuals)
+    least = min(rivals.score(fit, factor) for fit in fits)
+    first, *others = (rivals.finding(fit, factor, least) for fit in fits)
+    unwidened = first._replace(low=plain.usual[0], high=plain.usual[1])
+    found = [unwidened, first._replace(name="volatility clustering"), *others]
     leader = min(found, key=lambda one: one.score)
-    filmed = rivals.as_filmed(fitted)
-    sliding = list(assumptions.self_similar(filmed.problem, filmed.profile, factor))
-    is_fbm = (best is filmed or not found[0].ruled_out) and not sliding
-    objections = rivals.objections(found, fitted, factor, is_fbm)
 
-    doubts += assumptions.along_tracks(given, residuals)
-    if not each_scale:
-        doubts += assumptions.between_tracks(given, residuals)
-    if found[0].ruled_out and best.problem.likelihood is not plain.problem.likelihood:
+    doubts += assumptions.of_residuals(given, (each or best).residuals)
+    if first.ruled_out and best.sample is not plain.sample:
         text = f"There is {best.problem.model.name}, which that rival takes out."
         doubts.append(Doubt("stationary", text, biases=False))
-    objection = NO_CLAIM if any(d.biases for d in doubts) else next(objections, "")
-    doubts += sliding
-    if each_scale and not objection and rivals.side(each_scale) != rivals.side(leader):
-        objection = (
-            "Measurement error and unequal scales together can explain the data."
-        )
-
-    is_above = rivals.side(leader) > 0
-    claim = (
-        f"H is {'above' if is_above else 'below'} 1/2 under every rival that applies."
+    # A camera is no part of the motion, so fBm may be seen with error or blur.
+    filmed = min(fits[: 3 if given.is_path else 1], key=rivals.score)
+    sliding = list(assumptions.self_similar(filmed, factor))
+    is_fbm = (best is filmed or not first.ruled_out) and not sliding
+    rows = [*found, rivals.finding(each, 1)] if each else found
+    objections = chain(
+        (NO_CLAIM for doubt in doubts if doubt.biases),
+        rivals.objections(found, plain, factor),
+        rivals.unconfirmed(best, filmed, is_fbm),
+        (NO_ONE_HURST for _ in assumptions.self_similar(best, factor)),
+        (UNEQUAL_SCALES for row in rows[len(found) :] if row.side != leader.side),
     )
-    if found[0].ruled_out:
-        claim += f" The best fit allows for {leader.name}."
-    data, used = given.described(), len(sample.steps)
-    if used < 0.95 * len(given.steps):
-        data += f" ({used:,} used)"
-    first = 0 if any(assumptions.coarser(sample)) else 1
-    tested = assumptions.NAMES[first : 5 if given.track_count > 1 else 3]
-    table = [Interval(*one[:5]) for one in found] + ([each_scale] if each_scale else [])
-    memory = "persistent" if is_above else "antipersistent"
-    grounds = Grounds(data, Intervals(table), tested, doubts, objection or claim)
-    return "undecided" if objection else memory, grounds
+    memory, conclusion = "undecided", next(objections, "")
+    if not conclusion:
+        memory, side = (
+            ("persistent", "above") if leader.side > 0 else ("antipersistent", "below")
+        )
+        conclusion = f"H is {side} 1/2 under every rival that applies."
+        conclusion += f" The best fit allows for {leader.name}." * bool(first.ruled_out)
+    data, used = given.described(), len(plain.sample.steps)
+    data += f" ({used:,} used)" if used < 0.95 * len(given.steps) else ""
+    start = 0 if any(assumptions.coarser(plain.sample)) else 1
+    tested = assumptions.NAMES[start : 5 if given.track_count > 1 else 3]
+    return memory, Grounds(data, rows, tested, doubts + sliding, conclusion)
 
 
 def assess(x: Any, *, kind: str, times: Any = None) -> Assessment:

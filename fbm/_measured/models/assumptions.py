@@ -14,10 +14,10 @@ from scipy import special
 from fbm._measured.models import residuals as statistics
 from fbm._measured.models.blocks import ROUGH
 from fbm._measured.models.corrections import equalised
-from fbm._measured.models.likelihood import Likelihood, OneScale, Pair
-from fbm._measured.models.profile import HURST, QUICK, Profile
-from fbm._measured.models.sample import Sample, firsts
-from fbm._measured.models.search import Search
+from fbm._measured.models.estimate import QUICK, Estimate
+from fbm._measured.models.likelihood import Likelihood, OneScale
+from fbm._measured.models.sample import Sample, firsts, title
+from fbm._measured.models.search import HURST, Search
 
 NAMES = ("self-similar", "stationary", "gaussian", "independent", "alike")
 
@@ -37,16 +37,24 @@ class Doubt(NamedTuple):
     text: str  # What was seen, the likely cause, and the remedy.
     biases: bool = True  # If not, H stands, and only its interval is too short.
 
-    def mended(self, how: str) -> "Doubt":
-        return Doubt(self.assumption, f"{self.text} {how}", biases=False)
+
+UNEQUAL = Doubt(
+    "alike",
+    "The size of the steps differs between the tracks. The particles may differ in "
+    "size, or some may be stuck. Fit with scale='each'.",
+)
+
+
+def _matters(pvalue: float, share: float) -> bool:
+    return pvalue < LEVEL and share > NOTICEABLE
 
 
 def _where(residuals: Sample, rows: list[int]) -> str:
     """Positions count from 0, as in the caller's arrays."""
-    source, places = residuals.source, residuals.positions[rows[:MOST_NAMED]].tolist()
-    if len(source.names) > 1:
-        titles = map(source.title, residuals.tracks[rows[: MOST_NAMED // 5]])
-        places = [f"{at} of {title}" for at, title in zip(places, titles, strict=False)]
+    places = residuals.positions[rows[:MOST_NAMED]].tolist()
+    if len(names := residuals.names) > 1:
+        tracks = residuals.tracks[rows[: MOST_NAMED // 5]]
+        places = [f"{places[i]} of {title(names, k)}" for i, k in enumerate(tracks)]
     more = f" and {len(rows) - len(places):,} more" if len(rows) > len(places) else ""
     listed = ", ".join(map(str, dict.fromkeys(places)))
     return f"position{'s' if len(rows) > 1 else ''} {listed}{more}"
@@ -92,14 +100,18 @@ def gaussian(residuals: Sample) -> Iterator[Doubt]:
 
 
 def stationary(residuals: Sample) -> Iterator[Doubt]:
-    ages, sizes = residuals.ages(), statistics.ranked_sizes(residuals)
+    ages, sizes = (
+        residuals.since_first(residuals.starts),
+        statistics.ranked_sizes(residuals),
+    )
     # Only within a track, since short tracks are often those of fast particles.
     log_ages, sizes = (
         x - residuals.by_track(x)[residuals.tracks] for x in (np.log1p(ages), sizes)
     )
     trend = log_ages @ sizes / (len(ages) * log_ages.std() * sizes.std() + 1e-300)
-    significant = len(ages) * trend**2 / residuals.redundancy > special.chdtri(1, LEVEL)
-    if significant and trend**2 > NOTICEABLE:
+    if _matters(
+        special.chdtrc(1, len(ages) * trend**2 / residuals.redundancy), trend**2
+    ):
         yield Doubt(
             "stationary",
             f"The steps {'grow' if trend > 0 else 'shrink'} as time goes on. The cause "
@@ -109,8 +121,7 @@ def stationary(residuals: Sample) -> Iterator[Doubt]:
         )
     halfway = np.maximum.reduceat(ages, firsts(residuals.series)) / 2
     is_late, evidence = ages > halfway[residuals.series], statistics.evidence(residuals)
-    pvalue, share = statistics.between(evidence, is_late.astype(np.intp))
-    if pvalue < LEVEL and share > NOTICEABLE:
+    if _matters(*statistics.between(evidence, is_late.astype(np.intp))):
         way = "higher" if evidence[is_late].mean() > evidence.mean() else "lower"
         yield Doubt(
             "stationary",
@@ -132,7 +143,7 @@ def cycle(residuals: Sample) -> Iterator[Doubt]:
 def independent(residuals: Sample) -> Iterator[Doubt]:
     if residuals.track_count > 1:
         pvalue, correlation = statistics.together(equalised(residuals))
-        if pvalue < LEVEL and correlation > NOTICEABLE / 3:
+        if _matters(pvalue, 3 * correlation):
             yield Doubt(
                 "independent",
                 "The tracks move together: steps in the same frame have a correlation "
@@ -141,20 +152,19 @@ def independent(residuals: Sample) -> Iterator[Doubt]:
             )
 
 
-def same_scale(residuals: Sample) -> Iterator[Doubt]:
-    sizes = statistics.ranked_sizes(residuals)
-    pvalue, share = statistics.between(sizes, residuals.tracks)
-    if pvalue < LEVEL and share > NOTICEABLE:
-        yield Doubt(
-            "alike",
-            "The size of the steps differs between the tracks. The particles may "
-            "differ in size, or some may be stuck. Fit with scale='each'.",
-        )
+def unequal(residuals: Sample) -> bool:
+    return _matters(
+        *statistics.between(statistics.ranked_sizes(residuals), residuals.tracks)
+    )
 
 
-def same_hurst(residuals: Sample) -> Iterator[Doubt]:
-    pvalue, share = statistics.between(statistics.evidence(residuals), residuals.tracks)
-    if pvalue < LEVEL and share > NOTICEABLE:
+def alike(residuals: Sample) -> Iterator[Doubt]:
+    """With one scale for all, an error would make the slow tracks seem rough too."""
+    if unequal(residuals):
+        yield UNEQUAL
+    elif _matters(
+        *statistics.between(statistics.evidence(residuals), residuals.tracks)
+    ):
         yield Doubt(
             "alike",
             "H differs between the tracks, so no one value describes them. There may "
@@ -172,40 +182,41 @@ def coarser(sample: Sample) -> Iterator[tuple[int, Sample]]:
         yield factor, coarse
 
 
-def refitted(coarse: Likelihood, fit: OneScale, profile: Profile, hurst: float) -> Pair:
+def refitted(coarse: Sample, fit: Estimate, hurst: float) -> tuple[float, float]:
     """The best H with all else held, and by how much its deviance beats `hurst`."""
+    assert isinstance(problem := fit.problem, OneScale)
+    likelihood = Likelihood(coarse, problem.likelihood.drift, ROUGH)
 
     def deviance(hurst: float) -> float:
-        return coarse.deviance(fit.variogram(hurst, **profile.unknowns))
+        return likelihood.deviance(problem.variogram(hurst, **fit.unknowns))
 
-    search = Search(coarse.freedom, QUICK.deviance)
+    search = Search(likelihood.freedom, QUICK.deviance)
     least, best = search.minimise(deviance, {"hurst": HURST}, hurst=hurst)
     return best["hurst"], deviance(hurst) - least
 
 
-def self_similar(fit: OneScale, profile: Profile, clustering: float) -> Iterator[Doubt]:
-    hurst, drift = profile.hurst, fit.likelihood.drift
-    for factor, coarse in coarser(fit.likelihood.sample):
-        found, gain = refitted(Likelihood(coarse, drift, ROUGH), fit, profile, hurst)
-        if gain > COARSE_RISE * clustering and abs(found - hurst) > NOTICEABLE_HURST:
+def self_similar(fit: Estimate, clustering: float) -> Iterator[Doubt]:
+    for factor, coarse in coarser(fit.sample):
+        found, gain = refitted(coarse, fit, fit.hurst)
+        if (
+            gain > COARSE_RISE * clustering
+            and abs(found - fit.hurst) > NOTICEABLE_HURST
+        ):
             yield Doubt(
                 "self-similar",
-                f"H depends on the scale: it is {hurst:.2f} from single steps, and "
+                f"H depends on the scale: it is {fit.hurst:.2f} from single steps, and "
                 f"{found:.2f} from steps {factor} times as long. The cause may be "
-                "error, blur, short memory, a trap or a slow change in the mean. Fit "
-                "only the scales that matter to you.",
+                "error, blur, short memory, a trap, a faint season or a slow change in "
+                "the mean. Fit only the scales that matter to you.",
             )
             return
 
 
-def along_tracks(given: Sample, residuals: Sample) -> list[Doubt]:
-    """The residuals must be of one size. Many zeros would set off most other tests."""
-    doubts = [*zeros(given)] or [*gaussian(residuals), *stationary(residuals)]
-    return [*doubts, *cycle(residuals)]
-
-
-def between_tracks(given: Sample, residuals: Sample) -> list[Doubt]:
-    """With one scale for all, an error would make the slow tracks seem rough too."""
-    if any(zeros(given)):
-        return []
-    return [*same_scale(residuals)] or [*same_hurst(residuals)]
+def of_residuals(given: Sample, residuals: Sample) -> list[Doubt]:
+    """All but self-similarity. Many zeros would set off most of the other tests."""
+    waits = [*zeros(given)]
+    between = [*independent(residuals), *(() if waits else alike(residuals))]
+    if UNEQUAL in between:
+        residuals = equalised(residuals)
+    along = waits or [*gaussian(residuals), *stationary(residuals)]
+    return [*between, *along, *cycle(residuals)]

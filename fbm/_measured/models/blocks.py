@@ -43,11 +43,6 @@ class Block(NamedTuple):
         return np.asarray(sample.ends[self.stop - 1] - sample.starts[self.first[0]])
 
 
-def careful(sample: Sample) -> Cutting:
-    spacings = np.diff(sample.starts)[np.diff(sample.series) == 0]
-    return WITH_GAPS if (spacings != 1).any() else WITHOUT_GAPS
-
-
 @cache
 def _looking_back(cutting: Cutting, doublings: int) -> Index:
     """The lags change only when the past has doubled, so that blocks share factors."""
@@ -65,7 +60,7 @@ def cut(sample: Sample, cutting: Cutting) -> Iterator[Block]:
             rows = np.concatenate([given, range(start, min(start + size, begin + n))])
             # Between two old readings of a path, the steps add up to one long step.
             joined = np.append(rows[1:], rows[-1] + 1)
-            yield Block(rows, joined if sample.source.is_path else rows + 1, len(given))
+            yield Block(rows, joined if sample.is_path else rows + 1, len(given))
 
 
 def alike(blocks: list[Block], sample: Sample) -> list[list[Block]]:

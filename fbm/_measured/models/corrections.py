@@ -6,15 +6,13 @@ import numpy as np
 from scipy import fft, sparse
 from scipy.sparse.linalg import spsolve
 
-from fbm._measured.models.sample import LEAST_STEPS, Sample, firsts
+from fbm._measured.models.sample import LEAST_STEPS, Sample, firsts, title
 from fbm._validate import Array
 
 LEAST_COMPANY = 3  # With fewer tracks, a frame's mean step is mostly their own motion.
 REWEIGHINGS = 3
 MOST_SHIFTS = 3
-LONG_TRACK = (
-    200  # Among many shorter ones, a shift fitted to each would eat the signal.
-)
+LONG_TRACK = 200  # In many shorter ones, a shift for each would eat the signal.
 LONGEST_GAP = 100  # In usual spacings. A rival's table must reach across it.
 TICKS = 16  # In the usual spacing of a path whose times are uneven.
 
@@ -24,21 +22,19 @@ def on_a_grid(sample: Sample) -> Sample:
 
     A series is parted at a long gap, and where two readings come to share a tick.
     """
-    source = sample.source
-    usual = np.median(np.diff(sample.starts)[np.diff(sample.series) == 0])
-    tick = usual / TICKS if source.is_path else usual
+    usual = float(np.median(sample.spacings()))
+    tick = usual / TICKS if sample.is_path else usual
     if tick < 1 and not (sample.starts % 1).any():
         tick = 1
     starts = np.round(sample.starts / tick)
-    ends = np.round(sample.ends / tick) if source.is_path else starts + 1
+    ends = np.round(sample.ends / tick) if sample.is_path else starts + 1
     advances = np.diff(ends, prepend=0)
     begins = firsts(sample.series)
     advances[begins] = (ends - starts)[begins]
     is_gap = advances > LONGEST_GAP * usual / tick
-    source = source._replace(first_times=source.first_times / tick)
-    series = sample.series + np.cumsum(is_gap)
-    ticked = sample._replace(starts=starts, ends=ends, series=series, source=source)
-    return ticked.rows((advances > 0) & ~(is_gap & source.is_path))
+    series, origins = sample.series + np.cumsum(is_gap), sample.origins / tick
+    ticked = sample._replace(starts=starts, ends=ends, origins=origins, series=series)
+    return ticked.rows((advances > 0) & ~(is_gap & sample.is_path))
 
 
 def _weights(sample: Sample, left: Array) -> Array:
@@ -51,19 +47,15 @@ def _weights(sample: Sample, left: Array) -> Array:
 
 def less_common_drift(sample: Sample) -> Sample:
     """One velocity along each axis, when the tracks differ in scale."""
-    weights = np.ones(len(sample.steps))
-    for _ in range(REWEIGHINGS):
-        moved = np.bincount(sample.axes, weights * sample.steps)
-        lasted = np.bincount(sample.axes, weights * sample.durations)
-        drifts = moved[sample.axes] / lasted[sample.axes]
-        left = sample.steps - drifts * sample.durations
-        weights = _weights(sample, left)
+    left = sample.less_drift(sample.axes).steps
+    for _ in range(REWEIGHINGS - 1):
+        left = sample.less_drift(sample.axes, _weights(sample, left)).steps
     still = sample.by_track(sample.steps**2)[sample.tracks] == 0
     return sample._replace(steps=np.where(still, 0, left))
 
 
-def in_company(given: Sample) -> Sample | None:
-    """The steps whose frames hold enough others, if most of them do."""
+def _in_company(given: Sample) -> Sample:
+    """The steps whose frames hold enough others, which most of them must."""
     sample = given
     while len(sample.steps) >= max(len(given.steps) / 2, LEAST_STEPS):
         start, end = sample.frames()
@@ -71,15 +63,20 @@ def in_company(given: Sample) -> Sample | None:
         if company.min() >= LEAST_COMPANY:
             return sample
         sample = sample.rows(company >= LEAST_COMPANY)
-    return None
+    raise ValueError(
+        "There are too few tracks in a frame for a shared drift. Most frames need "
+        f"{LEAST_COMPANY} or more, read at the same time. Give the times on one clock, "
+        "or use drift='common'."
+    )
 
 
-def less_shared_motion(sample: Sample, *, alike: bool) -> Sample:
-    """Less the motion of the stage, fitted by least squares to steps `in_company`.
+def less_shared_motion(given: Sample, *, alike: bool) -> Sample:
+    """Less the motion of the stage, which is fitted by least squares.
 
     Each step makes a share h of the mean that is taken from it. That shrinks its
     variance by 1 - h, which is undone, and uses up that share of the data.
     """
+    sample = _in_company(given)
     start, end = sample.frames()
     rows, frames = np.arange(len(start)), end.max() + 1
     entries = np.repeat([-1.0, 1.0], len(rows)), (np.r_[rows, rows], np.r_[start, end])
@@ -106,14 +103,6 @@ def equalised(sample: Sample) -> Sample:
     return moving._replace(steps=moving.steps / sizes[sizes > 0])
 
 
-def _best_cut(steps: Array, durations: Array) -> tuple[int, float]:
-    """Where a second mean lowers the sum of squares most, for steps of mean zero."""
-    before = np.cumsum(durations)[:-1]
-    total = before[-1] + durations[-1]
-    gains = np.cumsum(steps)[:-1] ** 2 * total / (before * (total - before))
-    return int(gains.argmax()) + 1, float(gains.max())
-
-
 def _less_fit(steps: Array, durations: Array, shapes: list[Array]) -> Array:
     """Least squares, for steps whose mean is their duration times a sum of shapes."""
     root = np.sqrt(durations)
@@ -128,14 +117,15 @@ def less_shifts(steps: Array, durations: Array, times: Array) -> tuple[Array, fl
     One is always taken, and more if they pay for themselves. By chance, the best of n
     dates gains less than 2 log n; a level of its own adds the usual 2.
     """
-    charge = 2 + 2 * np.log(len(steps))
+    charge, before = 2 + 2 * np.log(len(steps)), np.cumsum(durations)[:-1]
     shapes: list[Array] = []
     left = _less_fit(steps, durations, shapes)
     for count in range(MOST_SHIFTS):
-        cut, gain = _best_cut(left, durations)
-        if count and gain < charge * np.mean(left**2 / durations):
+        # By how much a second mean, from each date on, would lower the sum of squares.
+        gains = np.cumsum(left)[:-1] ** 2 / (before * (1 - before / durations.sum()))
+        if count and gains.max() < charge * np.mean(left**2 / durations):
             break
-        shapes.append((times >= times[cut]).astype(float))
+        shapes.append((times > times[gains.argmax()]).astype(float))
         left = _less_fit(steps, durations, shapes)
     return left, charge * len(shapes)
 
@@ -166,16 +156,14 @@ def corrected(
     """Apply `remove` to each series that is long enough, and add up the charges."""
     least = LEAST_STEPS if sample.track_count == 1 else LONG_TRACK - 1
     begins, lengths = firsts(sample.series), np.bincount(sample.series)
-    result, total = sample.steps.copy(), 0.0
+    result, all_durations, total = sample.steps.copy(), sample.durations, 0.0
     for begin, end in np.c_[begins, begins + lengths][lengths >= least]:
-        steps, starts, ends = (
-            x[begin:end] for x in (result, sample.starts, sample.ends)
-        )
-        durations = ends - starts
-        left, charge = remove(steps, durations, (starts + ends) / 2 - starts[0])
+        steps, durations = result[begin:end], all_durations[begin:end]
+        times = sample.ends[begin:end] - durations / 2 - sample.starts[begin]
+        left, charge = remove(steps, durations, times)
         if np.abs(left).max() < 1e-9 < np.ptp(steps / durations):
             raise ValueError(
-                f"There is no noise in {sample.source.title(sample.tracks[begin])}, "
+                f"There is no noise in {title(sample.names, sample.tracks[begin])}, "
                 "only shifts or a smooth curve, so it has no Hurst parameter."
             )
         steps[:] = left + durations * steps.sum() / durations.sum()  # Its drift stays.

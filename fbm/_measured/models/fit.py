@@ -10,12 +10,11 @@ import numpy as np
 from fbm import _validate
 from fbm._estimation import AT_EDGE, FitWarning
 from fbm._measured.models import assumptions, corrections
-from fbm._measured.models.assumptions import Doubt
-from fbm._measured.models.blocks import ROUGH, Cutting, careful
-from fbm._measured.models.fitted import ModelFit, Problem, Standing
+from fbm._measured.models.blocks import ROUGH, WITH_GAPS, WITHOUT_GAPS, Cutting
+from fbm._measured.models.estimate import FINE, QUICK, USUAL_RISE, Estimate, Problem
+from fbm._measured.models.fitted import Account, ModelFit
 from fbm._measured.models.likelihood import Likelihood, OneScale
 from fbm._measured.models.models import Model, measured
-from fbm._measured.models.profile import FINE, QUICK, USUAL_RISE, Profile
 from fbm._measured.models.residuals import clustering, fit_pvalue
 from fbm._measured.models.sample import LEAST_STEPS, Sample
 from fbm._measured.models.scales import MOST_TRACKS, EachScale
@@ -26,7 +25,7 @@ MANY_STEPS = 20_000  # With more, there is one peak, and each value costs time.
 # For those, and for a long series, a rough fit to a part first shows where to look.
 LONG_SERIES, PILOT_STEPS = 400, 5000
 UNINFORMATIVE = 0.4  # An interval so wide holds both sorts of memory.
-REJECTED = 0.001
+CLEAR_MISFIT = 0.001  # A p-value.
 
 
 def _known_error(error: bool | float) -> float | None:
@@ -37,84 +36,51 @@ def _known_error(error: bool | float) -> float | None:
     return size
 
 
-def _less_shared(given: Sample, alike: bool) -> Sample:
-    if (sample := corrections.in_company(given)) is None:
-        raise ValueError(
-            "There are too few tracks in a frame for a shared drift. Most frames need "
-            f"{corrections.LEAST_COMPANY} or more, read at the same time. Give the "
-            "times on one clock, or use drift='common'."
-        )
-    return corrections.less_shared_motion(sample, alike=alike)
-
-
-def profiled(
+def estimated(
     sample: Sample, drift: str, model: Model, error: float, scale: str
-) -> tuple[Problem, Profile]:
-    """The deviance and its profile. A known error is in the sample's units."""
+) -> Estimate:
+    """A known error is in the sample's units."""
 
     def posed(part: Sample, cutting: Cutting) -> Problem:
         if scale == "each" and part.track_count > 1:
             return EachScale(part, drift, model, error)
         return OneScale(Likelihood(part, drift, cutting), model, error)
 
-    problem, steps, pilot = posed(sample, careful(sample)), len(sample.steps), None
+    problem = posed(
+        sample, WITH_GAPS if (sample.spacings() != 1).any() else WITHOUT_GAPS
+    )
     if problem.likelihood.freedom < LEAST_STEPS - 3:
         raise ValueError("The tracks are too short for each to have its own drift.")
-    if steps > MANY_STEPS or np.bincount(sample.series).max() > LONG_SERIES:
+    is_large, pilot = len(sample.steps) > MANY_STEPS, None
+    if is_large or np.bincount(sample.series).max() > LONG_SERIES:
         with suppress(ValueError):  # Its part of the data may stand still.
-            rough = posed(sample.rows(slice(PILOT_STEPS)), ROUGH)
-            pilot = Profile(rough.deviance, rough.free, PILOT_STEPS, QUICK)
-    care = QUICK if steps > MANY_STEPS or isinstance(problem, EachScale) else FINE
-    return problem, Profile(problem.deviance, problem.free, steps, care, pilot)
+            pilot = Estimate(posed(sample.rows(slice(PILOT_STEPS)), ROUGH))
+    care = QUICK if is_large or isinstance(problem, EachScale) else FINE
+    return Estimate(problem, care, pilot)
 
 
-def _failures(
-    given: Sample, problem: Problem, profile: Profile, residuals: Sample
-) -> Iterator[Doubt]:
-    yield from assumptions.independent(residuals)
-    if unlike := assumptions.between_tracks(given, residuals):
-        yield from unlike
-        residuals = corrections.equalised(residuals)
-    yield from assumptions.along_tracks(given, residuals)
-    if isinstance(problem, OneScale):
-        yield from assumptions.self_similar(problem, profile, clustering(residuals))
-
-
-def _about_the_times(given: Sample, used: Sample) -> Iterator[str]:
-    spacings = np.diff(given.starts)[np.diff(given.series) == 0]
-    if not given.source.is_path and np.mean(spacings < 1.5) < 0.1:
+def _warnings(given: Sample, fit: Estimate, pvalue: float, hint: str) -> Iterator[str]:
+    if not given.is_path and np.mean(given.spacings() < 1.5) < 0.1:
         yield (
-            f"Each value is taken to last {given.source.time_unit:.3g}, the least "
-            "spacing of the times, but few are that close. H depends on this: check "
-            "the times."
+            f"Each value is taken to last {given.time_unit:.3g}, the least spacing of "
+            "the times, but few are that close. H depends on this: check the times."
         )
-    if lost := len(given.steps) - len(used.steps):
+    if lost := len(given.steps) - len(fit.sample.steps):
         yield (
             f"Some frames have too few tracks for a shared drift, which needs "
             f"{corrections.LEAST_COMPANY}. Their {lost:,} steps were left out."
         )
-
-
-def _about_the_fit(
-    profile: Profile, widening: float, pvalue: float, blame_error: bool
-) -> Iterator[str]:
-    low, high = profile.usual
+    low, high = fit.usual
     if high - low > UNINFORMATIVE:
-        fix = ", or fix error= at a measured value" if "error" in profile.free else ""
+        fix = ", or fix error= at a measured value" if "error" in fit.unknowns else ""
         yield (
             f"These data cannot tell H: any value from {low:.2f} to {high:.2f} fits. "
             f"Pool more tracks, or record for longer{fix}."
         )
-    elif profile.at_edge:
+    elif fit.at_edge:
         yield f"{AT_EDGE}, or kind may be wrong."
-    if pvalue < REJECTED:
-        hint = "If the readings have errors, use error=True. " if blame_error else ""
+    if pvalue < CLEAR_MISFIT:
         yield f"The model does not fit these data. {hint}fbm.assess tries its rivals."
-    if widening > 1:
-        yield (
-            "The size of the steps varies, so the interval should be about "
-            f"{widening:.1f} times as wide."
-        )
 
 
 def fit_model(
@@ -191,40 +157,48 @@ def fit_model(
             f"There are {given.track_count:,} tracks, and the limit for scale='each' "
             f"is {MOST_TRACKS:,}. Fit a part of them."
         )
-    source = given.source
     with one_thread():
         if drift == "shared":
-            sample, drift = _less_shared(given, alike=scale == "common"), "none"
-        exposure /= source.time_unit
-        model = measured(source.is_path, exposure, fit_error=known_error is None)
-        error_size = (known_error or 0) / source.value_unit
-        problem, profile = profiled(sample, drift, model, error_size, scale)
-        size, fitted_error = problem.sizes(profile.hurst, **profile.unknowns)
-        residuals = problem.residuals(profile.hurst, **profile.unknowns)
-        pvalue = fit_pvalue(residuals, 2 if known_error is None and fitted_error else 1)
-        failures = list(_failures(given, problem, profile, residuals))
+            sample = corrections.less_shared_motion(given, alike=scale == "common")
+        model = measured(given.is_path, exposure / given.time_unit, known_error is None)
+        error_size = (known_error or 0) / given.value_unit
+        fit = estimated(
+            sample, drift.replace("shared", "none"), model, error_size, scale
+        )
+        pvalue = fit_pvalue(
+            fit.residuals, 2 if known_error is None and fit.error else 1
+        )
+        doubts, factor = (
+            assumptions.of_residuals(given, fit.residuals),
+            clustering(fit.residuals),
+        )
+        if isinstance(fit.problem, OneScale):
+            doubts += assumptions.self_similar(fit, factor)
 
-    biased_by = tuple(dict.fromkeys(d.assumption for d in failures if d.biases))
-    factor = clustering(residuals)  # Chance alone moves it by about 1.3 / sqrt(n).
-    widening = factor**0.5 if factor > max(1.5, 1 + 7 / len(given.steps) ** 0.5) else 1
+    failed = list(dict.fromkeys(doubt.assumption for doubt in doubts if doubt.biases))
     # Error shows as a change of H with the scale, and as nothing else.
-    blame_error = known_error is not None and set(biased_by) <= {"self-similar"}
-    messages = (
-        *_about_the_times(given, sample),
-        *(doubt.text for doubt in failures),
-        *_about_the_fit(profile, widening, pvalue, blame_error),
+    blames_error = known_error is not None and set(failed) <= {"self-similar"}
+    hint = "If the readings have errors, use error=True. " if blames_error else ""
+    messages, caveat = (
+        [*(d.text for d in doubts), *_warnings(given, fit, pvalue, hint)],
+        "",
     )
+    if factor > max(
+        1.5, 1 + 7 / len(given.steps) ** 0.5
+    ):  # Chance gives 1.3 / sqrt(n).
+        wider = f"the intervals should be about {factor**0.5:.1f} times as wide"
+        messages.append(caveat := f"The size of the steps varies, so {wider}.")
     for message in messages:
         warnings.warn(message, FitWarning, stacklevel=2)
-    (low, high), is_exact = profile.usual, problem.likelihood.solver.is_exact
     return ModelFit(
-        hurst=profile.hurst,
-        stderr=(high - low) / (2 * USUAL_RISE**0.5),
-        scale=float(size * source.caller_scale(profile.hurst)),
-        error=float(known_error or fitted_error * source.value_unit),
+        hurst=fit.hurst,
+        stderr=(fit.usual[1] - fit.usual[0]) / (2 * USUAL_RISE**0.5),
+        scale=fit.scale * given.caller_scale(fit.hurst),
+        error=float(known_error or fit.error * given.value_unit),
         fit_pvalue=pvalue,
-        warnings=messages,
-        _problem=problem,
-        _profile=profile,
-        _standing=Standing(is_exact, profile.at_edge, biased_by, widening),
+        warnings=tuple(messages),
+        _estimate=fit,
+        _account=Account(
+            fit.problem.likelihood.solver.is_exact, fit.at_edge, failed, caveat
+        ),
     )

@@ -18,13 +18,11 @@ import numpy as np
 from fbm._measured.models.blocks import Cutting
 from fbm._measured.models.models import Model
 from fbm._measured.models.sample import Sample, firsts, numbered
-from fbm._measured.models.search import Range
+from fbm._measured.models.search import SCALE, Range
 from fbm._measured.models.solver import Solver, Variogram, White
 from fbm._validate import Array
 
 Pair: TypeAlias = tuple[float, float]
-
-SCALE = Range(1e-7, 1, 1e3, math.log, math.exp)
 
 
 class Likelihood:
@@ -32,42 +30,37 @@ class Likelihood:
 
     def __init__(self, sample: Sample, drift: str, cutting: Cutting) -> None:
         self.drift, self.begins = drift, firsts(sample.series)
-        # Series with the same owner share a drift. Each axis has its own.
-        tracks, axes = sample.tracks[self.begins], sample.axes[self.begins]
-        owners = axes + (axes.max() + 1) * tracks if drift == "each" else axes
-        _, self.leaders, self.owners = np.unique(owners, True, True)
-        self.freedoms = np.bincount(sample.series)
-        if drift != "none":
-            self.freedoms[self.leaders] -= 1
+        # Steps with the same owner share a drift. Each axis has its own.
+        owners = sample.axes + (sample.axes.max() + 1) * sample.tracks * (
+            drift == "each"
+        )
+        _, first_rows, self.owners = np.unique(owners, True, True)
+        self.leaders, self.freedoms = (
+            sample.series[first_rows],
+            np.bincount(sample.series),
+        )
+        self.freedoms[self.leaders] -= drift != "none"
         self.freedom = int(self.freedoms.sum())
         # Taking out a rough drift changes nothing, but saves digits if it is large.
-        self.sample = sample._replace(steps=self.less_drift(sample, sample.steps))
+        self.sample = self.less_drift(sample)
         if not np.mean(self.sample.steps**2) > 1e-20:
             raise ValueError("x is nothing but its drift, so it has no H.")
         self.solver = Solver(self.sample, cutting)
 
-    def _by_series(self, values: Array) -> Array:
-        return np.add.reduceat(values, self.begins)
-
-    def _by_owner(self, values: Array) -> Array:
-        return np.asarray(np.bincount(self.owners, self._by_series(values)), float)
-
-    def less_drift(self, sample: Sample, steps: Array) -> Array:
-        """Less the distance that was covered, over the time that it took."""
-        if self.drift == "none":
-            return steps
-        drifts = self._by_owner(steps) / self._by_owner(sample.durations)
-        return np.asarray(steps - drifts[self.owners][sample.series] * sample.durations)
+    def less_drift(self, sample: Sample) -> Sample:
+        return sample if self.drift == "none" else sample.less_drift(self.owners)
 
     def _best_drifts(self, white: White) -> tuple[Array, Array]:
-        precision = self._by_owner(white.drift**2)
-        return self._by_owner(white.drift * white.steps) / precision, precision
+        precision = np.bincount(self.owners, white.drift**2).astype(float)
+        return np.bincount(
+            self.owners, white.drift * white.steps
+        ) / precision, precision
 
     def sums(self, variogram: Variogram) -> tuple[Array, Array]:
         """Q and the log determinants, by series. A drift is booked to its first."""
         white = self.solver.whiten(variogram)
-        squares = self._by_series(white.steps**2)
-        log_determinants = self._by_series(white.log_variances)
+        squares = np.add.reduceat(white.steps**2, self.begins)
+        log_determinants = np.add.reduceat(white.log_variances, self.begins)
         if self.drift != "none":
             drifts, precision = self._best_drifts(white)
             squares[self.leaders] -= drifts**2 * precision
@@ -83,7 +76,7 @@ class Likelihood:
 
     def residuals(self, white: White) -> Sample:
         """They are independent, if the model is right."""
-        sample, owners = self.sample, self.owners[self.sample.series]
+        sample, owners = self.sample, self.owners
         if self.drift == "none":
             return sample._replace(steps=white.steps)
         if self.drift == "common" and sample.track_count > 1:
@@ -108,8 +101,8 @@ class Likelihood:
 class OneScale(NamedTuple):
     """A model's deviance as a function of its unknowns, when all tracks are alike.
 
-    An error is measured in units of the scale, which then has a best value in closed
-    form. But a `known_error` is in the sample's units, so the scale must be searched.
+    If no scale is given, an error is in units of the scale, whose best value then has a
+    closed form. Otherwise it is in the sample's units, as a `known_error` is.
     """
 
     likelihood: Likelihood
@@ -121,8 +114,8 @@ class OneScale(NamedTuple):
         return {"scale": SCALE} if self.known_error else self.model.free
 
     def variogram(self, hurst: float, scale: float = 0, **shape: float) -> Variogram:
-        if self.known_error:
-            shape["error"] = self.known_error / scale
+        if scale:
+            shape["error"] = shape.get("error", self.known_error) / scale
         return partial(self.model.variogram, hurst=hurst, **shape)
 
     def deviance(self, hurst: float, scale: float = 0, **shape: float) -> float:
@@ -135,13 +128,6 @@ class OneScale(NamedTuple):
             scale = math.sqrt(squares.sum() / self.likelihood.freedom)
         return scale, self.known_error or scale * shape.get("error", 0)
 
-    def track_scales(self, hurst: float, **unknowns: float) -> Array:
-        scale = self.sizes(hurst, **unknowns)[0]
-        return np.full(len(self.likelihood.sample.source.names), scale)
-
     def residuals(self, hurst: float, **unknowns: float) -> Sample:
         white = self.likelihood.solver.whiten(self.variogram(hurst, **unknowns))
         return self.likelihood.residuals(white)
-
-    def with_error(self, error: float) -> "OneScale":
-        return OneScale(self.likelihood, self.model._replace(free={}), error)

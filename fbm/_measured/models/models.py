@@ -16,6 +16,7 @@ from fbm._simulation import circulant
 from fbm._validate import Array
 from fbm.covariances import binomial_series
 
+CHARGE = 2  # Added to a deviance for each further unknown: Akaike's rule.
 ROOM = 200  # Lags for a filter's memory to die out before the FFT wraps it round.
 
 
@@ -23,6 +24,7 @@ class Model(NamedTuple):
     name: str
     variogram: Callable[..., Array]  # Of (lags, hurst, **unknowns).
     free: Mapping[str, Range]
+    charge: float = CHARGE  # For its unknowns, when it is compared with plain fBm.
 
 
 def _second_difference(lag: Array, power: float) -> Array:
@@ -59,42 +61,23 @@ def own_drifts(lags: Array, hurst: float, spread: float) -> Array:
     return np.asarray(lags ** (2 * hurst) + (spread * lags) ** 2)
 
 
-def short_memory(lags: Array, hurst: float, phi: float) -> Array:
-    """Each step is phi times the last, plus fGn."""
-    return _filtered(lags, hurst, lambda cos: 1 / (1 - 2 * phi * cos + phi**2))
-
-
-def confined(lags: Array, hurst: float, phi: float) -> Array:
-    """Each position is phi times the last, plus fGn, like a bead in a trap."""
-    return _filtered(lags, hurst, partial(_trap, phi=phi))
-
-
-def filmed_trap(lags: Array, hurst: float, phi: float, neighbours: float) -> Array:
-    """Brownian motion in a trap, whatever `hurst` is, seen through a camera.
-
-    Error and blur both just correlate neighbouring kicks, with opposite signs.
-    """
-
-    def gain(cos: Array) -> Array:
-        return (1 + 2 * neighbours * cos) * _trap(cos, phi)
-
-    return _filtered(lags, 0.5, gain)
-
-
-def _trap(cos: Array, phi: float) -> Array:
-    return (2 - 2 * cos) / (1 - 2 * phi * cos + phi**2)
-
-
 @lru_cache(maxsize=2)
 def _spectrum(half: int, hurst: float) -> tuple[Array, Array]:
     return circulant.eigenvalues(half, hurst), np.cos(np.linspace(0, np.pi, half + 1))
 
 
-def _filtered(lags: Array, hurst: float, gain: Callable[[Array], Array]) -> Array:
-    """For whole lags. The spectrum of fGn is multiplied by a function of cos λ."""
+def filtered(
+    lags: Array, hurst: float, phi: float, neighbours: float = 0, trap: bool = False
+) -> Array:
+    """Each step is phi times the last, plus fGn; in a `trap`, each position is.
+
+    Error and blur both just correlate the `neighbours` among Brownian kicks, with
+    opposite signs. Lags are whole, since a filter multiplies the spectrum.
+    """
     half = fft.next_fast_len(int(lags.max()) + ROOM, real=True)
-    spectrum, cosines = _spectrum(half, hurst)
-    covariances = fft.idct(spectrum * gain(cosines), 1)
+    spectrum, cos = _spectrum(half, hurst)
+    gain = (1 + 2 * neighbours * cos) / (1 - 2 * phi * cos + phi**2)
+    covariances = fft.idct(spectrum * gain * (2 - 2 * cos if trap else 1), 1)
     covariances[0] /= 2
     # Summing the covariances of the steps twice gives the variogram.
     table = np.concatenate([[0], 2 * np.cumsum(np.cumsum(covariances))])
@@ -103,12 +86,9 @@ def _filtered(lags: Array, hurst: float, gain: Callable[[Array], Array]) -> Arra
 
 ERROR = {"error": size(0.3)}
 PULL = {"phi": Range(0.01, 0.9, 0.9993)}
-PLAIN = Model("plain fBm", camera, {})
-FILMED_TRAP = Model(
-    "a trap, seen through a camera",
-    filmed_trap,
-    {**PULL, "neighbours": Range(-0.499, 0, 0.499)},
-)
+PLAIN = Model("plain fBm", camera, {}, 0)
+confined = partial(filtered, trap=True)
+FILMED_TRAP = Model("a trap", confined, {**PULL, "neighbours": Range(-0.499, 0, 0.499)})
 
 
 def measured(is_path: bool, exposure: float, fit_error: bool) -> Model:
@@ -127,7 +107,7 @@ def rivals(is_path: bool, frame: float, several_tracks: bool) -> Iterator[Model]
     # Past one frame, the exposure stands for any smoothing.
     exposure = Range(0, frame / 2, 2 * frame, np.sqrt, np.square)
     yield Model(blur, camera, {"exposure": exposure})
-    yield Model("short memory", short_memory, {"phi": Range(-0.987, 0, 0.995)})
+    yield Model("short memory", filtered, {"phi": Range(-0.987, 0, 0.995)})
     yield Model(trap, confined, PULL)
     if several_tracks:
         yield Model(f"a {mean} for each track", own_drifts, {"spread": size(0.1)})

@@ -93,14 +93,10 @@ def between(values: Array, groups: Index) -> tuple[float, float]:
     need not be normal.
     """
     centred, counts = values - values.mean(), np.bincount(groups)
-    sums, squares = (np.bincount(groups, x)[counts > 0] for x in (centred, centred**2))
-    if len(sums) < 2:
-        return 1, 0
-    scatter = np.maximum(squares, counts[counts > 0] * centred.var()) + 1e-300
-    statistic, freedom = np.sum(sums**2 / scatter), len(sums) - 1
-    return float(special.chdtrc(freedom, statistic)), (statistic - freedom) / len(
-        values
-    )
+    sums, squares = (np.bincount(groups, x) for x in (centred, centred**2))
+    statistic = np.sum(sums**2 / (np.maximum(squares, counts * centred.var()) + 1e-300))
+    freedom = max(np.count_nonzero(counts) - 1, 1)
+    return special.chdtrc(freedom, statistic), (statistic - freedom) / len(values)
 
 
 def together(residuals: Sample) -> tuple[float, float]:

@@ -1,7 +1,6 @@
 """Tracks that each have a scale of their own: pooled, or one by one. See chapter 10."""
 
 from collections.abc import Mapping
-from copy import copy
 from functools import lru_cache, partial
 
 import numpy as np
@@ -11,9 +10,8 @@ from fbm._measured.models.blocks import ROUGH
 from fbm._measured.models.corrections import equalised, less_common_drift
 from fbm._measured.models.likelihood import Likelihood
 from fbm._measured.models.models import Model
-from fbm._measured.models.profile import HIGHEST, LOWEST
 from fbm._measured.models.sample import Index, Sample
-from fbm._measured.models.search import Range, size
+from fbm._measured.models.search import HURST, Range, size
 from fbm._measured.models.solver import Variogram, White
 from fbm._progress import progress
 from fbm._validate import Array
@@ -22,7 +20,7 @@ MOST_TRACKS = 20_000
 MOST_ENTRIES = 2_000_000  # In a table with a row for each track.
 ROUNDS = 100  # Of the EM algorithm. A fixed number keeps the deviance smooth.
 STUCK = 1e10  # An error with this many times the variance of the motion hides it.
-LOGITS = np.linspace(special.logit(LOWEST), special.logit(HIGHEST), 19)  # Of H.
+LOGITS = np.linspace(special.logit(HURST.low), special.logit(HURST.high), 19)  # Of H.
 
 
 def _interpolation(nodes: Array, places: Array) -> Array:
@@ -34,10 +32,10 @@ def _interpolation(nodes: Array, places: Array) -> Array:
 class EachScale:
     """Like `OneScale`, but the scales are drawn from a histogram, which is fitted too.
 
-    Fitting each track's scale outright would bias H, as any unknown does that comes
-    anew with every short track. Here the error is in the sample's units. The solver
-    sees only the ratio of its variance to that of the motion; so for each H it runs at
-    a few ratios, and a spline gives the rest.
+    Beside an error, fitting each short track's scale outright would bias H. Here the
+    error is in the sample's units. The solver sees only the ratio of its variance to
+    that of the motion; so for each H it runs at a few ratios, and a spline gives the
+    rest.
     """
 
     def __init__(self, sample: Sample, drift: str, model: Model, error: float) -> None:
@@ -112,11 +110,8 @@ class EachScale:
             shares = shares * (1 / (chances @ shares) @ chances) / len(chances) + 1e-50
         totals = chances @ shares
         deviance = float(least.sum() - 2 * np.log(totals).sum())
-        return (
-            deviance,
-            np.r_[0, self.variances**0.5],
-            chances * shares / totals[:, None],
-        )
+        shared = chances * shares / totals[:, None]
+        return deviance, np.r_[0, self.variances**0.5], shared
 
     def deviance(self, hurst: float, error: float = 0) -> float:
         return self._fitted(hurst, error)[0] / self.likelihood.sample.redundancy
@@ -151,11 +146,6 @@ class EachScale:
         residuals = self.likelihood.residuals(White(*parts))
         return equalised(residuals.rows(self.moving[residuals.tracks]))
 
-    def with_error(self, error: float) -> "EachScale":
-        held = copy(self)
-        held.known_error, held.free = error, {}
-        return held
-
     def _integrand(self, hurst: float) -> tuple[Array, Array]:
         """On a grid of all but H: log (likelihood times prior), and log variance."""
         if not self.free:
@@ -166,10 +156,8 @@ class EachScale:
         # The error's share of the variance of a step is uniform. The scale is
         # integrated out in closed form, under a prior that is flat in its logarithm.
         edges = self._grid(0, float(self._place(1e4)))
-        places, of_a_step = (
-            (edges[1:] + edges[:-1]) / 2,
-            partial(self.model.variogram, np.ones(1)),
-        )
+        places = (edges[1:] + edges[:-1]) / 2
+        of_a_step = partial(self.model.variogram, np.ones(1))
         weight = of_a_step(hurst, error=1) / of_a_step(hurst) - 1
         prior = np.log(-np.diff(1 / (1 + weight * self.small * np.sinh(edges))))
         log_squares, logs = self._at(hurst, places)
@@ -179,19 +167,19 @@ class EachScale:
 
     def one_by_one(self) -> Array:
         """For each track: the median of H, its 95% interval, and the caller's scale."""
-        source, evidence, log_scales = self.likelihood.sample.source, [], []
+        sample, evidence, log_scales = self.likelihood.sample, [], []
         for hurst in progress(special.expit(LOGITS)):
             logs, log_variances = self._integrand(hurst)
             evidence.append(special.logsumexp(logs, axis=1))
             mean = np.sum(special.softmax(logs, axis=1) * log_variances, axis=1)
-            log_scales.append(mean / 2 + np.log(source.caller_scale(hurst)))
-        edges = np.linspace(LOWEST, HIGHEST, len(self._grid(0, 15)))
+            log_scales.append(mean / 2 + np.log(sample.caller_scale(hurst)))
+        edges = np.linspace(HURST.low, HURST.high, len(self._grid(0, 15)))
         to_cells = _interpolation(LOGITS, special.logit((edges[1:] + edges[:-1]) / 2))
         chances = special.softmax(to_cells @ evidence, axis=0)
         below = np.pad(chances.cumsum(axis=0), ((1, 0), (0, 0))).T
         hursts = [np.interp([0.5, 0.025, 0.975], column, edges) for column in below]
         scales = np.exp(np.sum(chances * (to_cells @ log_scales), axis=0))
         table = np.full((len(self.moving), 4), np.nan)
-        table[self.likelihood.sample.tracks, 3] = 0
+        table[sample.tracks, 3] = 0
         table[self.moving] = np.c_[hursts, scales]
         return table

@@ -9,6 +9,8 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
+from scipy import special
+
 MOST_ROUNDS = 60  # A guard. A start far from the answer needs about ten.
 # A parabola is trusted only through points this near, in position and in deviance.
 NEAR, LITTLE_RISE = 0.3, 300  # The second counts tolerances.
@@ -22,6 +24,10 @@ class Range(NamedTuple):
     high: float
     to_line: Callable[[float], Any] = math.atanh  # These suit a correlation.
     from_line: Callable[[float], Any] = math.tanh
+
+
+HURST = Range(0.01, 0.5, 0.99, special.logit, special.expit)
+SCALE = Range(1e-7, 1, 1e3, math.log, math.exp)
 
 
 def size(small: float) -> Range:

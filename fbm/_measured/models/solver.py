@@ -85,13 +85,13 @@ class Solver:
             self.whole_lags = np.flatnonzero(occurs)
 
     def _lags(self, times: NDArray[Any]) -> NDArray[Any]:
-        points = np.concatenate([[0], times]) if self.sample.source.is_path else times
+        points = np.concatenate([[0], times]) if self.sample.is_path else times
         lags = np.subtract.outer(points, points)
         return np.asarray(np.abs(lags, out=lags))
 
     def _kernel(self, variogram: Variogram, lags: Array) -> Array:
         """The covariance of noise. For a path, it gives that when differenced twice."""
-        if self.sample.source.is_path:
+        if self.sample.is_path:
             return variogram(lags) / -2
         width = self.sample.ends[:1] - self.sample.starts[:1]
         return _covariance(variogram, width, width, lags - width)
@@ -108,7 +108,7 @@ class Solver:
             matrix = self._kernel(variogram, self._lags(times))
         else:
             matrix = table.take(self._lags(times.astype(np.intp)))
-        if self.sample.source.is_path:
+        if self.sample.is_path:
             matrix, lengths = matrix[1:] - matrix[:-1], times.copy()
             matrix = matrix[:, 1:] - matrix[:, :-1]
             lengths[1:] -= times[:-1]

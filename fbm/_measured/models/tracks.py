@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fbm import _validate
-from fbm._measured.models.sample import LEAST_STEPS, Index, Sample, Source, numbered
+from fbm._measured.models.sample import LEAST_STEPS, Index, Sample, numbered, title
 from fbm._validate import Array
 
 MOST_AXES = 3
@@ -16,14 +16,14 @@ OFF_GRID = 1e-6  # Of a step. Times that stray further are uneven,
 NEAR_GRID = 0.05  # unless rounding can explain it, and it is no more than this.
 
 
-class Readings(NamedTuple):
-    """Those of all the tracks, end to end."""
+class Track(NamedTuple):
+    """Its readings, in order of time."""
 
     values: Array  # A column for each axis.
-    times: Array  # From the track's first reading.
-    tracks: Index
-    positions: Index
-    rounding: float  # The error that the type of the caller's times may have brought.
+    ages: Array  # The times, from the first.
+    positions: Index  # In the caller's array.
+    origin: Any  # The first time, in the caller's type.
+    rounding: float  # The error that this type may have brought.
 
 
 def _holds_arrays(x: Any) -> bool:
@@ -93,75 +93,68 @@ def _times(times: Any, columns: Array, name: str) -> Any:
     return array
 
 
-def _sorted_readings(
-    all_values: list[Any], all_times: list[Any], source: Source
-) -> tuple[Readings, Array]:
-    """And the time at which each track begins."""
-    columns, clocks, rounding = [], [], 0.0
-    for i, (values, times) in enumerate(zip(all_values, all_times, strict=True)):
-        columns.append(_columns(values, source.title(i)))
-        if columns[i].shape[1] != columns[0].shape[1]:
-            raise ValueError(
-                f"All tracks need the same axes, but {source.title(i)} has "
-                f"{columns[i].shape[1]} and the first has {columns[0].shape[1]}."
-            )
-        clock = _times(times, columns[i], source.title(i))
-        if clock.dtype.kind == "f" and clock.size:
-            rounding = max(rounding, float(np.spacing(np.abs(clock).max())))
-        clocks.append(clock.astype(float) if clock.dtype.kind == "f" else clock)
-    lengths = np.array([len(clock) for clock in clocks])
-    if lengths.max() < 2:
-        raise ValueError(f"x is too short: at least {LEAST_STEPS} steps are needed.")
-    tracks = np.repeat(np.arange(len(clocks)), lengths)
-    times = np.concatenate([clock for clock in clocks if clock.size])
-    order, begins = np.lexsort((times, tracks)), np.cumsum(lengths) - lengths
-    times = times[order]
-    if (repeats := np.flatnonzero((np.diff(times) == 0) & (np.diff(tracks) == 0))).size:
+def _track(values: Any, times: Any, name: str, exposure: float) -> Track:
+    columns = _columns(values, name)
+    clock = _times(times, columns, name)
+    order = clock.argsort()
+    clock, rounding = clock[order], 0.0
+    if clock.dtype.kind == "f":
+        rounding = float(np.spacing(np.abs(clock).max(initial=0)))
+        clock = clock.astype(float)
+    spacings = (clock[1:] - clock[:-1]).astype(float)
+    if (least := spacings.min(initial=np.inf)) == 0:
         raise ValueError(
-            f"The time {times[repeats[0]]:.10g} is repeated in "
-            f"{source.title(tracks[repeats[0]])}. If it holds several tracks, give "
-            "them as a list; otherwise keep one reading for each time."
+            f"The time {clock[spacings.argmin()]:.10g} is repeated in {name}. If it "
+            "holds several tracks, give them as a list; otherwise keep one reading for "
+            "each time."
         )
-    first_times = times[np.minimum(begins, len(times) - 1)]
-    ages = (times - first_times[tracks]).astype(float)
-    values = np.concatenate(columns)[order]
-    readings = Readings(values, ages, tracks, order - begins[tracks], rounding)
-    return readings, (first_times - times.min()).astype(float)
+    if exposure > least * (1 + OFF_GRID) + 2 * rounding:
+        raise ValueError(
+            f"exposure={exposure:g} is longer than the spacing of {name}, where two "
+            f"readings are {least:g} apart. Give it in the units of the times."
+        )
+    ages = (clock - clock[:1]).astype(float)
+    return Track(columns[order], ages, order, clock[:1], rounding)
 
 
-def _ticks(readings: Readings, is_path: bool) -> tuple[Array, float]:
+def _ticks(ages: Array, rounding: float, is_path: bool) -> tuple[Array, float]:
     """The times in a unit of their own, which makes them whole if it can."""
-    within = np.diff(readings.tracks) == 0
-    spacings = np.diff(readings.times)[within]
-    least = spacings.min()
+    spacings = np.diff(ages)[ages[1:] > 0]
     # The mean of the shortest spacings has less rounding error than any one of them.
-    unit = spacings[spacings <= least + 2 * readings.rounding].mean()
-    counts = np.round(spacings / unit)
-    unit = spacings.sum() / counts.sum()
-    ticks = readings.times / unit
-    allowed = OFF_GRID + min(2 * readings.rounding / unit, NEAR_GRID)
+    unit = spacings[spacings <= spacings.min() + 2 * rounding].mean()
+    unit = spacings.sum() / np.round(spacings / unit).sum()
+    ticks, allowed = ages / unit, OFF_GRID + min(2 * rounding / unit, NEAR_GRID)
     if np.abs(ticks - ticks.round()).max() < allowed:
         return ticks.round(), float(unit)
-    unit = np.median(spacings) if is_path else least
-    return np.round(readings.times / unit, 12), float(unit)
+    unit = np.median(spacings) if is_path else spacings.min()
+    return np.asarray(np.round(ages / unit, 12), float), float(unit)
 
 
-def _steps(readings: Readings, ticks: Array, source: Source) -> Sample:
-    axes, rows = np.nonzero(~np.isnan(readings.values.T))
-    order = np.argsort(readings.tracks[rows], kind="stable")
+def _steps(tracks: list[Track], names: list[Any], is_path: bool) -> Sample:
+    *parts, roundings = zip(*tracks, strict=True)
+    values, ages, positions, origins = map(np.concatenate, parts)
+    ticks, unit = _ticks(ages, max(roundings), is_path)
+    # A track that starts on the common grid is put exactly on it.
+    origins = (origins - origins.min()) / unit
+    on_grid = (np.abs(origins - origins.round()) < NEAR_GRID) & (ticks % 1 == 0).all()
+    origins = np.where(on_grid, origins.round(), origins)[np.cumsum(ages == 0) - 1]
+    owners = np.repeat(np.arange(len(tracks)), [len(track.ages) for track in tracks])
+    axes, rows = np.nonzero(~np.isnan(values.T))
+    order = np.argsort(owners[rows], kind="stable")
     axes, rows = axes[order], rows[order]
-    values, times = readings.values[rows, axes], ticks[rows]
-    tracks = readings.tracks[rows]
-    is_new = (np.diff(tracks) != 0) | (np.diff(axes) != 0)
-    series, positions = numbered(is_new)[: len(rows)], readings.positions[rows]
-    if not source.is_path:
-        return Sample(values, times, times + 1, series, tracks, axes, positions, source)
-    labels = series[1:], tracks[1:], axes[1:], positions[1:]
-    return Sample(np.diff(values), times[:-1], times[1:], *labels, source).rows(~is_new)
+    is_new = (np.diff(owners[rows]) != 0) | (np.diff(axes) != 0)
+    read, times, series = values[rows, axes], ticks[rows], numbered(is_new)[: len(rows)]
+    labels = origins[rows], series, owners[rows], axes, positions[rows]
+    noise = Sample(read, times, times + 1, *labels, is_path, names, unit)
+    if not is_path:
+        return noise
+    steps, earlier = np.diff(read, prepend=0), np.roll(times, 1)
+    path = noise._replace(steps=steps, starts=earlier, ends=times)
+    return path.rows(np.diff(series, prepend=-1) == 0)
 
 
-def _typical_step(sample: Sample, values: Array) -> float:
-    """Every axis must have one."""
+def _typical_step(sample: Sample, largest: Array) -> float:
+    """Every axis must have one, beyond the rounding of its `largest` value."""
     axes, sizes = np.unique(sample.axes), []
     for axis in axes:
         rows = sample.axes == axis
@@ -169,49 +162,37 @@ def _typical_step(sample: Sample, values: Array) -> float:
         left = steps - np.median(steps / durations) * durations
         # The step across a long gap must not set the unit.
         sizes.append(np.mean(np.abs(left) / np.maximum(durations, 1)))
-        if sizes[-1] <= 1e-14 * np.nanmax(np.abs(values[:, axis])):
+        if sizes[-1] <= 1e-14 * largest[axis]:
             name = f"Axis {axis} of x" if len(axes) > 1 else "x"
-            line = " or a straight line" if sample.source.is_path else ""
+            line = " or a straight line" if sample.is_path else ""
             raise ValueError(f"{name} is constant{line}, so it has no Hurst parameter.")
     return float(np.mean(sizes))
 
 
-def _check_exposure(exposure: float, readings: Readings, source: Source) -> None:
-    if exposure < 0:
-        raise ValueError(f"exposure must not be negative; got {exposure:g}.")
-    if exposure and not source.is_path:
-        raise ValueError("exposure is for kind='path'; leave it out for noise.")
-    spacings = np.where(np.diff(readings.tracks), np.inf, np.diff(readings.times))
-    if exposure > spacings.min() * (1 + OFF_GRID) + 2 * readings.rounding:
-        name = source.title(readings.tracks[spacings.argmin()])
-        raise ValueError(
-            f"exposure={exposure:g} is longer than the spacing of {name}, where two "
-            f"readings are {spacings.min():g} apart. Give it in the units of the times."
-        )
-
-
 def read_tracks(x: Any, kind: str, times: Any, exposure: float = 0) -> Sample:
     is_path = _validate.choice("kind", kind, ("path", "noise")) == "path"
+    if exposure < 0 or (exposure and not is_path):
+        raise ValueError("exposure is for kind='path', and must not be negative.")
     all_values, all_times, names = _listed(x, times)
-    source = Source(is_path, 1, 1, names, np.zeros(0))
-    readings, first_times = _sorted_readings(all_values, all_times, source)
-    ticks, time_unit = _ticks(readings, is_path)
-    sample = _steps(readings, ticks, source)
-    if len(sample.steps) < LEAST_STEPS:
-        raise ValueError(
-            f"x is too short: it has {len(sample.steps)} steps, and at least "
-            f"{LEAST_STEPS} are needed."
-        )
+    tracks: list[Track] = []
+    for i, (values, clock) in enumerate(zip(all_values, all_times, strict=True)):
+        tracks.append(_track(values, clock, title(names, i), exposure))
+        if (axes := tracks[i].values.shape[1]) != tracks[0].values.shape[1]:
+            raise ValueError(
+                f"All tracks need the same axes, but {title(names, i)} has {axes} and "
+                f"the first has {tracks[0].values.shape[1]}."
+            )
+    has_steps = any(len(track.ages) > 1 for track in tracks)
+    if (
+        not has_steps
+        or len((sample := _steps(tracks, names, is_path)).steps) < LEAST_STEPS
+    ):
+        raise ValueError(f"x is too short: at least {LEAST_STEPS} steps are needed.")
     if np.bincount(sample.series).max() + is_path <= MOST_AXES:
         raise ValueError(
             f"No track has more than {MOST_AXES} readings, which cannot tell H. If x "
             "is a list of the points of one track, pass numpy.array(x)."
         )
-    _check_exposure(exposure, readings, source)
-    value_unit = _typical_step(sample, readings.values)
-    # A track that starts on the common grid is put exactly on it.
-    offsets = first_times / time_unit
-    on_grid = (np.abs(offsets - offsets.round()) < NEAR_GRID) & (ticks % 1 == 0).all()
-    offsets = np.where(on_grid, offsets.round(), offsets)
-    source = Source(is_path, time_unit, value_unit, names, offsets)
-    return sample._replace(steps=sample.steps / value_unit, source=source)
+    largest = np.fmax.reduce(np.abs(np.concatenate([one.values for one in tracks])))
+    unit = _typical_step(sample, largest)
+    return sample._replace(steps=sample.steps / unit, value_unit=unit)

@@ -53,7 +53,7 @@ def model(
     ]
     if error:
         parts[-1] = "independent measurement error of unknown size"
-    how = "" if fit._standing_().is_exact else f" We used {APPROXIMATION}."
+    how = "" if fit._account_().is_exact else f" We used {APPROXIMATION}."
     return (
         "We fitted fractional Brownian motion by restricted maximum likelihood, with "
         f"{_listed(parts)}.{how}"
@@ -62,12 +62,12 @@ def model(
 
 def fault(fit: ModelFit) -> str:
     """Why the fit cannot be quoted, or nothing."""
-    standing = fit._standing_()
-    if failed := standing.biased_by:
+    account = fit._account_()
+    if failed := account.failed:
         return f"That model needs data that are {_listed(failed)}, and these are not"
     if fit.fit_pvalue < REJECTED:
         return f"A test of the residuals rejects that model (p < {REJECTED:g})"
-    return "The estimate of H is at an end of its range" if standing.at_edge else ""
+    return "The estimate of H is at an end of its range" if account.at_edge else ""
 
 
 def _with_interval(value: float, ends: Sequence[float], unit: str = "") -> str:
@@ -102,12 +102,11 @@ def estimates(
 def result(fit: ModelFit, record: Record, kind: str, error: bool, scale: str) -> str:
     if why := fault(fit):
         return f"{why}, so we quote no estimate from it."
-    widening = fit._standing_().widening
-    wider = f" The steps vary in size, so these should be {widening:.1f} times as wide."
+    caveat = fit._account_().caveat
     return (
         "Under this model we found, with 95% intervals: "
         f"{'; '.join(estimates(fit, record, kind, error, scale))}."
-        f"{wider if widening > 1 else ''} A test of the residuals gave "
+        f"{caveat and ' '}{caveat} A test of the residuals gave "
         f"p = {fit.fit_pvalue:.2g}."
     )
 
