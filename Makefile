@@ -11,7 +11,7 @@ CONDA_TOOL = $(firstword $(foreach tool,micromamba mamba conda,$(shell command -
 # Two processes with one BLAS thread each beat two threads on these small matrices.
 PYTEST := OPENBLAS_NUM_THREADS=1 $(RUN) pytest --numprocesses 2 --dist loadscope
 
-.PHONY: book slides test quick newest lint lab pdf coursework handout grade bench \
+.PHONY: book slides test quick newest lint lab pdf coursework handout solutions grade bench \
 	calibration outputs seeds pins clean
 
 book: handout
@@ -70,6 +70,9 @@ coursework: $(READY)
 
 handout: $(READY)
 	@$(RUN) notebooks.coursework handout $(OWN_SOURCES)
+
+solutions: $(READY)
+	@$(RUN) notebooks.coursework solutions
 
 grade: $(READY)
 	@test -n "$$SUBMISSIONS" || { echo "Name the zip or folder: make grade SUBMISSIONS=folder"; exit 2; }

@@ -34,6 +34,8 @@ parts:
   - caption: Teaching
     chapters:
       - file: book/coursework
+      - file: book/problems
+      - file: book/exam
       - file: book/projects
       - file: book/instructors
       - file: book/marking

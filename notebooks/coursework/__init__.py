@@ -1,1 +1,1 @@
-"""Release and mark the four assignments: `python -m notebooks.coursework --help`."""
+"""Hand out and mark the coursework: `python -m notebooks.coursework --help`."""

@@ -25,6 +25,7 @@ import warm_kernels  # noqa: E402
 
 CHAPTERS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 LINKING = [*CHAPTERS, *sorted((ROOT / "book").glob("*.md"))]
+LINKING += sorted((ROOT / "notebooks" / "coursework" / "problems").glob("*.md"))
 SEED = re.compile(r"^rng = np\.random\.default_rng\((\d+)\)", re.MULTILINE)
 PEAK_MEMORY = """
 import resource, sys

@@ -1,6 +1,6 @@
 """The program that hands the assignments out and marks them.
 
-    out       assignments -> release -> handout
+    out       assignments -> release -> handout (with papers)
     intake/   downloads -> owners -> submissions (with cells, answers)
     running/  steps -> kernel (with guard, janitor) -> autograde -> results
     sheets/   spreadsheet -> versions -> marks -> roster (with platforms)

@@ -1,4 +1,4 @@
-"""The commands behind `make coursework`, `make handout` and `make grade`."""
+"""The commands behind `make coursework`, `handout`, `solutions` and `grade`."""
 
 import argparse
 import io
@@ -10,6 +10,7 @@ from pathlib import Path
 from .assignments import ROOT, Assignment, read_all
 from .grading import Options, grade
 from .handout import write_handout
+from .papers import release_papers, write_solutions
 from .release import release
 from .storage import CourseworkError
 
@@ -25,6 +26,9 @@ def _path(text: str) -> Path:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="python -m notebooks.coursework")
     commands = parser.add_subparsers(dest="command", required=True)
+    commands.add_parser(
+        "solutions", help="write those of the problems and the exam to _build/solutions"
+    )
     for name, purpose in [
         ("release", "write the students' notebooks to _build/coursework"),
         ("handout", "write those, and all that students need to _build/handout.zip"),
@@ -67,7 +71,11 @@ def _check(options: Options, assignments: dict[str, Assignment]) -> None:
         )
 
 
-def _run(command: str, sources: Path | None, **settings: object) -> None:
+def _run(command: str, sources: Path | None = None, **settings: object) -> None:
+    if command == "solutions":
+        written = write_solutions(BUILD / "solutions")
+        print("For the lecturer only. Open in a browser:", *written, sep="\n  ")
+        return
     assignments = read_all(sources)
     if own := [name for name in assignments if assignments[name].private]:
         print(f"From {sources}: {', '.join(own)}. Any others are the book's own.")
@@ -79,7 +87,9 @@ def _run(command: str, sources: Path | None, **settings: object) -> None:
     notebooks = release(assignments.values(), BUILD / "coursework")
     print("The students' notebooks are in _build/coursework.")
     if command == "handout":
-        write_handout(notebooks, BUILD / "handout.zip")
+        write_handout(
+            notebooks, release_papers(BUILD / "problems"), BUILD / "handout.zip"
+        )
         print("All that students need is in _build/handout.zip.")
         if own:
             shutil.copy(BUILD / "handout.zip", BUILD / "private-handout.zip")

@@ -15,6 +15,9 @@ START = """\
 the coursework. Both need the book's package, which is the file `{wheel}`.
 Always install it from that file: the package called `fbm` on PyPI is unrelated.
 
+`problems/` holds pen-and-paper problems and a specimen exam. Open them in a browser,
+to read or to print. They need no network.
+
 "The notes" are G. Shevchenko's *Fractional Brownian motion in a nutshell*
 (arXiv:1406.1956). `bibliography.md` lists the other works that the chapters cite.
 
@@ -46,7 +49,7 @@ def _python(*arguments: str | Path) -> None:
         raise CourseworkError(f"The handout cannot be made:\n{done.stderr.strip()}")
 
 
-def write_handout(assignments: list[Path], path: Path) -> None:
+def write_handout(assignments: list[Path], papers: list[Path], path: Path) -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         _python("-m", "hatchling", "build", "--target", "wheel", "--directory", folder)
@@ -55,6 +58,7 @@ def write_handout(assignments: list[Path], path: Path) -> None:
         paths = filter(Path.is_file, folder.rglob("*"))
         files = {p.relative_to(folder).as_posix(): p for p in paths}
         files |= {f"assignments/{p.name}": p for p in assignments}
+        files |= {f"problems/{p.name}": p for p in papers}
         files |= {p.name: p for p in (ROOT / "LICENSE", ROOT / "book/bibliography.md")}
         start = {"README.md": START.format(wheel=wheel.name).encode()}
         write_whole(path, zipped(start | {n: p.read_bytes() for n, p in files.items()}))

@@ -31,7 +31,7 @@ img { max-width: 100%; background: white; }
 """
 
 
-def _page(title: str, body: list[str]) -> str:
+def page(title: str, body: list[str], style: str = "") -> str:
     policy = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
     # The script weighs 2 MB, so only a page with a formula carries it.
     if any('class="math"' in piece for piece in body) and (script := typeset.mathjax()):
@@ -42,7 +42,7 @@ def _page(title: str, body: list[str]) -> str:
         '<!doctype html>\n<html lang="en">\n<meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f'<meta http-equiv="Content-Security-Policy" content="{policy}">',
-        f"<title>{escape(title)}</title>\n<style>{STYLE}</style>",
+        f"<title>{escape(title)}</title>\n<style>{STYLE}{style}</style>",
         f"<h1>{escape(title)}</h1>",
     ]
     return "\n".join([*head, *body, "</html>\n"])
@@ -102,12 +102,12 @@ def feedback(marks: Marks, title: str, pictures: Path) -> str:
         if part.answer is not None:
             answer = part.answer or "No answer was found."
             body.append(_answer(answer, pictures, "Your answer:"))
-    return _page(title, body)
+    return page(title, body)
 
 
-def as_notebook(page: str) -> str:
+def as_notebook(shown: str) -> str:
     """A notebook that shows a page. Jupyter has its own styles and MathJax."""
-    body = page.partition("</style>")[2].partition("<script>")[0]
+    body = shown.partition("</style>")[2].partition("<script>")[0]
     data = {"text/html": body.removesuffix("</html>\n")}
     output = {"output_type": "display_data", "metadata": {}, "data": data}
     cell = {"cell_type": "code", "metadata": {}, "source": "# Your feedback"}
@@ -132,4 +132,4 @@ def marking(assignment: Assignment, everyone: list[Marks], pictures: Path) -> st
                 if result.other_text:
                     lead = "Added elsewhere in the notebook:"
                     body.append(_answer(result.other_text, pictures, lead))
-    return _page(assignment.title, body)
+    return page(assignment.title, body)

@@ -96,19 +96,27 @@ def _formula(_: Any, tokens: Any, index: int, *unused: Any) -> str:
     return f'<span class="math">{fence}{escape(tokens[index].content)}{fence}</span>'
 
 
-_markdown = MarkdownIt("commonmark", {"html": False, "breaks": True}).enable("table")
-_markdown.disable(["link", "autolink"]).use(amsmath_plugin)
-_markdown.use(dollarmath_plugin, allow_labels=False, double_inline=True)
-_markdown.add_render_rule("image", _image)
-for _rule in ("math_inline", "math_inline_double", "math_block", "amsmath"):
-    _markdown.add_render_rule(_rule, _formula)
+@cache
+def _markdown(*, breaks: bool) -> MarkdownIt:
+    parser = MarkdownIt("commonmark", {"html": False, "breaks": breaks}).enable("table")
+    parser.disable(["link", "autolink"]).use(amsmath_plugin)
+    parser.use(dollarmath_plugin, allow_labels=False, double_inline=True)
+    parser.add_render_rule("image", _image)
+    for rule in ("math_inline", "math_inline_double", "math_block", "amsmath"):
+        parser.add_render_rule(rule, _formula)
+    return parser
+
+
+def prose_as_html(text: str) -> str:
+    """The book's own text, in which the end of a line means nothing."""
+    return str(_markdown(breaks=False).render(text))
 
 
 def as_html(answer: str, pictures: Path) -> str:
     answer = re.sub(r"\\{1,2}\((.{1,500}?)\\{1,2}\)", r"$\1$", answer)
     answer = re.sub(r"(?s)(?<!\\)\\\[(.{1,2000}?)\\\]", r"$$\1$$", answer)
     answer = DISPLAYED.sub(lambda found: AWKWARD_BREAK.sub(" ", found[0]), answer)
-    return str(_markdown.render(answer, {"folder": pictures}))
+    return str(_markdown(breaks=True).render(answer, {"folder": pictures}))
 
 
 @cache
