@@ -10,8 +10,9 @@ import numpy as np
 
 import fbm
 from fbm._measured.models import blocks, models
-from fbm._measured.models.estimate import FINE, Estimate
+from fbm._measured.models.estimate import Estimate
 from fbm._measured.models.likelihood import Likelihood, OneScale
+from fbm._measured.models.profile import FINE
 from fbm._measured.models.tracks import read_tracks
 from tests.benchmarks.timing import header, row
 from tests.package import films, impostors

@@ -98,6 +98,12 @@ def test_tracks_with_their_own_drifts_or_sizes_are_not_memory():
     assert sized.memory == "undecided" and "alike" in sized.failed
 
 
+def test_long_tracks_of_unequal_sizes_are_assessed():
+    tracks = fbm.fbm(500, 0.8, size=4, rng=0) * np.c_[[1, 2, 5, 9]]
+    found = fbm.assess(list(tracks), kind="path")
+    assert (found.memory, found.failed) == ("persistent", ("alike",))
+
+
 def test_gaps_uneven_times_and_tracks_keep_their_memory():
     rng = np.random.default_rng(0)
     paths = fbm.fbm(400, 0.25, size=60, rng=rng)

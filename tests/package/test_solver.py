@@ -10,8 +10,9 @@ from scipy import linalg, optimize, signal
 
 import fbm
 from fbm._measured.models import blocks, models
-from fbm._measured.models.estimate import FINE, Estimate
+from fbm._measured.models.estimate import Estimate
 from fbm._measured.models.likelihood import Likelihood, OneScale
+from fbm._measured.models.profile import FINE
 from fbm._measured.models.search import Range, Search
 from fbm._measured.models.solver import Solver
 from fbm._measured.models.tracks import read_tracks

@@ -9,17 +9,17 @@ from typing import Any, NamedTuple
 from fbm._measured.models import assumptions, corrections, rivals
 from fbm._measured.models.assumptions import Doubt
 from fbm._measured.models.estimate import Estimate
-from fbm._measured.models.fit import estimated
 from fbm._measured.models.models import measured
 from fbm._measured.models.residuals import clustering
 from fbm._measured.models.rivals import Finding
 from fbm._measured.models.sample import LEAST_STEPS, Sample
-from fbm._measured.models.scales import MOST_TRACKS
+from fbm._measured.models.scales import MOST_TRACKS, EachScale
 from fbm._measured.models.solver import one_thread
 from fbm._measured.models.tracks import read_tracks
 from fbm._progress import progress
 
 WIDTH = 46  # Of the summary, which must fit on a phone.
+EACH_SCALE = "a scale for each track"
 NO_CLAIM = "An assumption fails, so no estimate of H can be trusted."
 NO_ONE_HURST = "No model has one H at every scale, with memory or without."
 UNEQUAL_SCALES = "Measurement error and unequal scales together can explain the data."
@@ -83,25 +83,19 @@ def _mended(given: Sample) -> tuple[Estimate, Estimate | None, list[Doubt]]:
     """
     if len((sample := corrections.on_a_grid(given)).steps) < LEAST_STEPS:
         raise ValueError(f"x is too short: it needs {LEAST_STEPS} evenly timed steps.")
-    plain, each, done = rivals.fitted(sample), None, {}
+    plain, each, doubts = rivals.fitted(sample), None, []
     for doubt in assumptions.independent(plain.residuals):
         with suppress(ValueError):  # They may be too few, or share all their motion.
             plain = rivals.fitted(corrections.less_shared_motion(sample, alike=False))
-            done[doubt] = "Here it was taken out."
+            doubts.append(doubt.mended("Here it was taken out."))
     if assumptions.unequal(plain.residuals) and not any(assumptions.zeros(given)):
         sample = corrections.less_common_drift(plain.sample)
         plain = rivals.fitted(corrections.equalised(sample))
-        model = measured(sample.is_path, 0, True)._replace(
-            name="a scale for each track"
-        )
+        model = measured(sample.is_path, 0, fit_error=True)
         few = sample.rows(sample.tracks < MOST_TRACKS)
-        each = estimated(few, "none", model, 0, "each")
-        done[assumptions.UNEQUAL] = "Here they were made equal."
-    return (
-        plain,
-        each,
-        [Doubt(d.assumption, f"{d.text} {how}", False) for d, how in done.items()],
-    )
+        each = Estimate(EachScale(few, "none", model, 0))
+        doubts.append(assumptions.UNEQUAL.mended("Here they were made equal."))
+    return plain, each, doubts
 
 
 def _assessed(given: Sample) -> tuple[str, Grounds]:
@@ -123,26 +117,26 @@ def _assessed(given: Sample) -> tuple[str, Grounds]:
     filmed = min(fits[: 3 if given.is_path else 1], key=rivals.score)
     sliding = list(assumptions.self_similar(filmed, factor))
     is_fbm = (best is filmed or not first.ruled_out) and not sliding
-    rows = [*found, rivals.finding(each, 1)] if each else found
+    extra = [rivals.finding(each, 1)._replace(name=EACH_SCALE)] if each else []
     objections = chain(
         (NO_CLAIM for doubt in doubts if doubt.biases),
         rivals.objections(found, plain, factor),
         rivals.unconfirmed(best, filmed, is_fbm),
         (NO_ONE_HURST for _ in assumptions.self_similar(best, factor)),
-        (UNEQUAL_SCALES for row in rows[len(found) :] if row.side != leader.side),
+        (UNEQUAL_SCALES for row in extra if row.side != leader.side),
     )
     memory, conclusion = "undecided", next(objections, "")
     if not conclusion:
-        memory, side = (
-            ("persistent", "above") if leader.side > 0 else ("antipersistent", "below")
-        )
+        memory = "persistent" if leader.side > 0 else "antipersistent"
+        side = "above" if leader.side > 0 else "below"
         conclusion = f"H is {side} 1/2 under every rival that applies."
-        conclusion += f" The best fit allows for {leader.name}." * bool(first.ruled_out)
+        if first.ruled_out:
+            conclusion += f" The best fit allows for {leader.name}."
     data, used = given.described(), len(plain.sample.steps)
     data += f" ({used:,} used)" if used < 0.95 * len(given.steps) else ""
     start = 0 if any(assumptions.coarser(plain.sample)) else 1
     tested = assumptions.NAMES[start : 5 if given.track_count > 1 else 3]
-    return memory, Grounds(data, rows, tested, doubts + sliding, conclusion)
+    return memory, Grounds(data, found + extra, tested, doubts + sliding, conclusion)
 
 
 def assess(x: Any, *, kind: str, times: Any = None) -> Assessment:

@@ -14,8 +14,9 @@ from scipy import special
 from fbm._measured.models import residuals as statistics
 from fbm._measured.models.blocks import ROUGH
 from fbm._measured.models.corrections import equalised
-from fbm._measured.models.estimate import QUICK, Estimate
+from fbm._measured.models.estimate import Estimate
 from fbm._measured.models.likelihood import Likelihood, OneScale
+from fbm._measured.models.profile import QUICK
 from fbm._measured.models.sample import Sample, firsts, title
 from fbm._measured.models.search import HURST, Search
 
@@ -36,6 +37,9 @@ class Doubt(NamedTuple):
     assumption: str
     text: str  # What was seen, the likely cause, and the remedy.
     biases: bool = True  # If not, H stands, and only its interval is too short.
+
+    def mended(self, how: str) -> "Doubt":
+        return Doubt(self.assumption, f"{self.text} {how}", biases=False)
 
 
 UNEQUAL = Doubt(
@@ -100,18 +104,15 @@ def gaussian(residuals: Sample) -> Iterator[Doubt]:
 
 
 def stationary(residuals: Sample) -> Iterator[Doubt]:
-    ages, sizes = (
-        residuals.since_first(residuals.starts),
-        statistics.ranked_sizes(residuals),
-    )
+    ages = residuals.since_first(residuals.starts)
+    sizes = statistics.ranked_sizes(residuals)
     # Only within a track, since short tracks are often those of fast particles.
     log_ages, sizes = (
         x - residuals.by_track(x)[residuals.tracks] for x in (np.log1p(ages), sizes)
     )
     trend = log_ages @ sizes / (len(ages) * log_ages.std() * sizes.std() + 1e-300)
-    if _matters(
-        special.chdtrc(1, len(ages) * trend**2 / residuals.redundancy), trend**2
-    ):
+    pvalue = special.chdtrc(1, len(ages) * trend**2 / residuals.redundancy)
+    if _matters(pvalue, trend**2):
         yield Doubt(
             "stationary",
             f"The steps {'grow' if trend > 0 else 'shrink'} as time goes on. The cause "
@@ -153,18 +154,16 @@ def independent(residuals: Sample) -> Iterator[Doubt]:
 
 
 def unequal(residuals: Sample) -> bool:
-    return _matters(
-        *statistics.between(statistics.ranked_sizes(residuals), residuals.tracks)
-    )
+    sizes = statistics.ranked_sizes(residuals)
+    return _matters(*statistics.between(sizes, residuals.tracks))
 
 
 def alike(residuals: Sample) -> Iterator[Doubt]:
     """With one scale for all, an error would make the slow tracks seem rough too."""
+    evidence = statistics.evidence(residuals)
     if unequal(residuals):
         yield UNEQUAL
-    elif _matters(
-        *statistics.between(statistics.evidence(residuals), residuals.tracks)
-    ):
+    elif _matters(*statistics.between(evidence, residuals.tracks)):
         yield Doubt(
             "alike",
             "H differs between the tracks, so no one value describes them. There may "
@@ -198,10 +197,8 @@ def refitted(coarse: Sample, fit: Estimate, hurst: float) -> tuple[float, float]
 def self_similar(fit: Estimate, clustering: float) -> Iterator[Doubt]:
     for factor, coarse in coarser(fit.sample):
         found, gain = refitted(coarse, fit, fit.hurst)
-        if (
-            gain > COARSE_RISE * clustering
-            and abs(found - fit.hurst) > NOTICEABLE_HURST
-        ):
+        is_large = abs(found - fit.hurst) > NOTICEABLE_HURST
+        if is_large and gain > COARSE_RISE * clustering:
             yield Doubt(
                 "self-similar",
                 f"H depends on the scale: it is {fit.hurst:.2f} from single steps, and "

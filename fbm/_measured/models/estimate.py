@@ -1,33 +1,18 @@
 """A model, fitted to a sample: its best unknowns, their intervals, its residuals."""
 
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
 from fbm._measured.models.likelihood import OneScale
-from fbm._measured.models.profile import Known, Profile, cutoff
+from fbm._measured.models.profile import QUICK, Care, Known, Profile, cutoff
 from fbm._measured.models.scales import EachScale
-from fbm._measured.models.search import HURST, SCALE, Best, Search, size
+from fbm._measured.models.search import HURST, SCALE, Best, size
 from fbm._validate import Array
 
 Problem: TypeAlias = OneScale | EachScale
 
 USUAL_RISE = cutoff(0.025)
-
-
-class Care(NamedTuple):
-    """How closely to search."""
-
-    scan: tuple[float, ...]  # From the middle out, so each starts from a neighbour.
-    tolerances: tuple[float, float, float]
-    deviance: float
-
-
-# These find the bottom to a hundredth and to a tenth of a standard error.
-FINE = Care(
-    (0.5, 0.3, 0.15, 0.05, 0.01, 0.7, 0.85, 0.95, 0.99), (0.0025, 0.1, 0.1), 1e-3
-)
-QUICK = Care((0.5, 0.2, 0.01, 0.8, 0.99), (0.025, 0.25, 0.25), 0.03)
 
 
 class Estimate:
@@ -37,10 +22,8 @@ class Estimate:
         self, problem: Problem, care: Care = QUICK, pilot: "Estimate | None" = None
     ) -> None:
         self.problem, self.sample = problem, problem.likelihood.sample
-        search = Search(problem.likelihood.freedom, care.deviance)
-        self.profile = Profile(
-            problem.deviance, HURST, problem.free, search, care.tolerances
-        )
+        self.steps = problem.likelihood.freedom
+        self.profile = Profile(problem.deviance, HURST, problem.free, self.steps, care)
         scan, start = care.scan, pilot.known if pilot else {}
         if pilot and 0 < pilot.usual[0] < pilot.usual[1] < 1:
             scan = pilot.hurst, *pilot.usual
@@ -63,9 +46,7 @@ class Estimate:
             return self._median_interval(problem, rise)
 
         def deviance(held: float, hurst: float, **others: float) -> float:
-            if (
-                of == "scale"
-            ):  # What is held is the scale for the caller's unit of time.
+            if of == "scale":  # It is held for the caller's unit of time.
                 held *= units(self.hurst) / units(hurst)
             return problem.deviance(hurst, **{of: held}, **others)
 
@@ -74,9 +55,10 @@ class Estimate:
         if isinstance(problem, OneScale):
             free["scale"] = SCALE
         # The squares of both are uncertain by at least about so much.
-        doubt = 2 * (self.scale**2 + self.error**2) / problem.likelihood.freedom**0.5
+        doubt = 2 * (self.scale**2 + self.error**2) / self.steps**0.5
         line = SCALE if free.pop(of) is SCALE else size(doubt**0.5)
-        profile = Profile(deviance, line, free, self.profile.search, (0.1, 0.02, 0.02))
+        care = self.profile.care._replace(bottom=0.1, ends=0.02)
+        profile = Profile(deviance, line, free, self.steps, care)
         scan = [abs(best[of] ** 2 + k * doubt) ** 0.5 for k in (0, 2, -1)]
         known = profile.traced(rise, scan, {best[of]: Best(self.least, best)})
         unit = units(self.hurst) if of == "scale" else self.sample.value_unit
@@ -89,7 +71,7 @@ class Estimate:
         median, *ends = problem.quantiles(levels, self.hurst, **self.unknowns)
         # A histogram resolves the scales only as the fourth root of their number. The
         # factor was set by simulation.
-        of_one = (median + self.error) * np.sqrt(rise / 2 / problem.likelihood.freedom)
+        of_one = (median + self.error) * np.sqrt(rise / 2 / self.steps)
         moved = [
             problem.sizes(h, **self.profile.guess(h, self.known))[0] * units(h)
             for h in np.clip(self.interval(rise), HURST.low, HURST.high)

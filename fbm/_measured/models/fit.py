@@ -11,10 +11,11 @@ from fbm import _validate
 from fbm._estimation import AT_EDGE, FitWarning
 from fbm._measured.models import assumptions, corrections
 from fbm._measured.models.blocks import ROUGH, WITH_GAPS, WITHOUT_GAPS, Cutting
-from fbm._measured.models.estimate import FINE, QUICK, USUAL_RISE, Estimate, Problem
+from fbm._measured.models.estimate import USUAL_RISE, Estimate, Problem
 from fbm._measured.models.fitted import Account, ModelFit
 from fbm._measured.models.likelihood import Likelihood, OneScale
 from fbm._measured.models.models import Model, measured
+from fbm._measured.models.profile import FINE, QUICK
 from fbm._measured.models.residuals import clustering, fit_pvalue
 from fbm._measured.models.sample import LEAST_STEPS, Sample
 from fbm._measured.models.scales import MOST_TRACKS, EachScale
@@ -36,7 +37,7 @@ def _known_error(error: bool | float) -> float | None:
     return size
 
 
-def estimated(
+def _estimated(
     sample: Sample, drift: str, model: Model, error: float, scale: str
 ) -> Estimate:
     """A known error is in the sample's units."""
@@ -46,9 +47,8 @@ def estimated(
             return EachScale(part, drift, model, error)
         return OneScale(Likelihood(part, drift, cutting), model, error)
 
-    problem = posed(
-        sample, WITH_GAPS if (sample.spacings() != 1).any() else WITHOUT_GAPS
-    )
+    has_gaps = (sample.spacings() != 1).any()
+    problem = posed(sample, WITH_GAPS if has_gaps else WITHOUT_GAPS)
     if problem.likelihood.freedom < LEAST_STEPS - 3:
         raise ValueError("The tracks are too short for each to have its own drift.")
     is_large, pilot = len(sample.steps) > MANY_STEPS, None
@@ -160,36 +160,28 @@ def fit_model(
     with one_thread():
         if drift == "shared":
             sample = corrections.less_shared_motion(given, alike=scale == "common")
+            drift = "none"
         model = measured(given.is_path, exposure / given.time_unit, known_error is None)
         error_size = (known_error or 0) / given.value_unit
-        fit = estimated(
-            sample, drift.replace("shared", "none"), model, error_size, scale
-        )
-        pvalue = fit_pvalue(
-            fit.residuals, 2 if known_error is None and fit.error else 1
-        )
-        doubts, factor = (
-            assumptions.of_residuals(given, fit.residuals),
-            clustering(fit.residuals),
-        )
+        fit = _estimated(sample, drift, model, error_size, scale)
+        doubts = assumptions.of_residuals(given, fit.residuals)
+        factor = clustering(fit.residuals)
         if isinstance(fit.problem, OneScale):
             doubts += assumptions.self_similar(fit, factor)
 
+    pvalue = fit_pvalue(fit.residuals, 2 if known_error is None and fit.error else 1)
     failed = list(dict.fromkeys(doubt.assumption for doubt in doubts if doubt.biases))
     # Error shows as a change of H with the scale, and as nothing else.
     blames_error = known_error is not None and set(failed) <= {"self-similar"}
     hint = "If the readings have errors, use error=True. " if blames_error else ""
-    messages, caveat = (
-        [*(d.text for d in doubts), *_warnings(given, fit, pvalue, hint)],
-        "",
-    )
-    if factor > max(
-        1.5, 1 + 7 / len(given.steps) ** 0.5
-    ):  # Chance gives 1.3 / sqrt(n).
+    messages = [*(doubt.text for doubt in doubts), *_warnings(given, fit, pvalue, hint)]
+    caveat = ""  # Chance alone moves the factor by about 1.3 / sqrt(n).
+    if factor > max(1.5, 1 + 7 / len(given.steps) ** 0.5):
         wider = f"the intervals should be about {factor**0.5:.1f} times as wide"
         messages.append(caveat := f"The size of the steps varies, so {wider}.")
     for message in messages:
         warnings.warn(message, FitWarning, stacklevel=2)
+    is_exact = fit.problem.likelihood.solver.is_exact
     return ModelFit(
         hurst=fit.hurst,
         stderr=(fit.usual[1] - fit.usual[0]) / (2 * USUAL_RISE**0.5),
@@ -198,7 +190,5 @@ def fit_model(
         fit_pvalue=pvalue,
         warnings=tuple(messages),
         _estimate=fit,
-        _account=Account(
-            fit.problem.likelihood.solver.is_exact, fit.at_edge, failed, caveat
-        ),
+        _account=Account(is_exact, fit.at_edge, failed, caveat),
     )

@@ -31,14 +31,11 @@ class Likelihood:
     def __init__(self, sample: Sample, drift: str, cutting: Cutting) -> None:
         self.drift, self.begins = drift, firsts(sample.series)
         # Steps with the same owner share a drift. Each axis has its own.
-        owners = sample.axes + (sample.axes.max() + 1) * sample.tracks * (
-            drift == "each"
-        )
+        tracks = sample.tracks if drift == "each" else 0
+        owners = sample.axes + (sample.axes.max() + 1) * tracks
         _, first_rows, self.owners = np.unique(owners, True, True)
-        self.leaders, self.freedoms = (
-            sample.series[first_rows],
-            np.bincount(sample.series),
-        )
+        self.leaders = sample.series[first_rows]
+        self.freedoms = np.bincount(sample.series)
         self.freedoms[self.leaders] -= drift != "none"
         self.freedom = int(self.freedoms.sum())
         # Taking out a rough drift changes nothing, but saves digits if it is large.
@@ -52,9 +49,8 @@ class Likelihood:
 
     def _best_drifts(self, white: White) -> tuple[Array, Array]:
         precision = np.bincount(self.owners, white.drift**2).astype(float)
-        return np.bincount(
-            self.owners, white.drift * white.steps
-        ) / precision, precision
+        total = np.bincount(self.owners, white.drift * white.steps)
+        return total / precision, precision
 
     def sums(self, variogram: Variogram) -> tuple[Array, Array]:
         """Q and the log determinants, by series. A drift is booked to its first."""

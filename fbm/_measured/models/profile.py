@@ -22,6 +22,20 @@ Known: TypeAlias = dict[float, Best]  # By the value at which the unknown was he
 MOST_ROUNDS = 40  # A guard. About five are needed.
 
 
+class Care(NamedTuple):
+    """How closely to search."""
+
+    scan: tuple[float, ...]  # Of H. From the middle out, so each has a neighbour.
+    bottom: float  # This and the next are fractions of the interval. Its ends are
+    ends: float  # read from the spline, but the estimate is a computed point.
+    deviance: float
+
+
+# These find the bottom to a hundredth and to a tenth of a standard error.
+FINE = Care((0.5, 0.3, 0.15, 0.05, 0.01, 0.7, 0.85, 0.95, 0.99), 0.0025, 0.1, 1e-3)
+QUICK = Care((0.5, 0.2, 0.01, 0.8, 0.99), 0.025, 0.25, 0.03)
+
+
 def cutoff(tail: float) -> float:
     """How far the deviance rises at the ends of an interval, by Wilks's theorem."""
     return float(special.ndtri(tail) ** 2)
@@ -33,9 +47,8 @@ class Profile(NamedTuple):
     deviance: Callable[..., float]
     line: Range
     free: Mapping[str, Range]
-    search: Search
-    # Fractions of the interval, within which its bottom and its two ends are found.
-    tolerances: tuple[float, float, float]
+    steps: int
+    care: Care
 
     def guess(self, value: float, known: Known) -> dict[str, float]:
         """The free unknowns, between their best values at its known neighbours."""
@@ -60,18 +73,17 @@ class Profile(NamedTuple):
 
     def _proposals(self, known: Known, rise: float) -> Iterator[float]:
         least, _, most, to_line, from_line = self.line
+        tolerances = np.array([self.care.bottom, self.care.ends, self.care.ends])
         for _ in range(MOST_ROUNDS):
             _, low, high = landmarks = self._landmarks(known, rise)
             nodes = np.array([to_line(value) for value in known])
             distances = np.abs(np.subtract.outer(landmarks, nodes)).min(axis=1)
-            far = distances > np.multiply(self.tolerances, min(high - low, 0.5)) + 1e-9
+            far = distances > tolerances * min(high - low, 0.5) + 1e-9
             if far.any():
                 yield float(from_line(landmarks[far.argmax()]))
             elif low == nodes.min() and least not in known:
-                yield max(
-                    float(from_line(max(low - np.ptp(nodes), to_line(least / 2)))),
-                    least,
-                )
+                below = low - np.ptp(nodes)
+                yield float(from_line(below)) if below > to_line(least) else least
             elif high == nodes.max() and most not in known:
                 yield min(float(from_line(high + np.ptp(nodes))), most)
             else:
@@ -80,12 +92,10 @@ class Profile(NamedTuple):
     def traced(self, rise: float, scan: Sequence[float], start: Known) -> Known:
         """Begin with a new `scan`, guessing from `start`; or without one, add to it."""
         known = {} if scan else dict(start)
+        minimise = Search(self.steps, self.care.deviance).minimise
         for value in progress(chain(scan, self._proposals(known, rise))):
-            held, guess = (
-                partial(self.deviance, value),
-                self.guess(value, known or start),
-            )
-            known[value] = self.search.minimise(held, self.free, **guess)
+            guess = self.guess(value, known or start)
+            known[value] = minimise(partial(self.deviance, value), self.free, **guess)
         return known
 
     def interval(self, rise: float, known: Known) -> tuple[float, float]:

@@ -12,10 +12,10 @@ from fbm._measured.models.blocks import ROUGH
 from fbm._measured.models.estimate import USUAL_RISE, Estimate
 from fbm._measured.models.likelihood import Likelihood, OneScale
 from fbm._measured.models.models import CHARGE, FILMED_TRAP, PLAIN, Model
-from fbm._measured.models.profile import cutoff
+from fbm._measured.models.profile import QUICK, cutoff
 from fbm._measured.models.residuals import fit_pvalue
 from fbm._measured.models.sample import Sample
-from fbm._measured.models.search import HURST
+from fbm._measured.models.search import HURST, Search
 
 # A rival whose deviance is this much above the best does not apply. Between nested
 # models that differ by one unknown, chance would do that once in 5,000.
@@ -78,9 +78,8 @@ def finding(fit: Estimate, clustering: float, best: float = np.inf) -> Finding:
     ruled_out = fit.least / clustering > best + RULED_OUT
     at_half = own + (fit.known[0.5].deviance - fit.least) / clustering
     fits = fit_pvalue(fit.residuals, 1 + len(fit.unknowns)) > STRICT_LEVEL
-    return Finding(
-        fit.problem.model.name, fit.hurst, *ends, ruled_out, own, at_half, fits
-    )
+    row = fit.problem.model.name, fit.hurst, *ends
+    return Finding(*row, ruled_out, own, at_half, fits)
 
 
 def _why_half_stands(found: list[Finding]) -> str:
@@ -131,7 +130,7 @@ def objections(
         yield NO_FIT
     if plain.sample.is_path:
         trap = partial(OneScale(plain.problem.likelihood, FILMED_TRAP).deviance, 0.5)
-        least = plain.profile.search.minimise(trap, FILMED_TRAP.free).deviance
+        least, _ = Search(plain.steps, QUICK.deviance).minimise(trap, FILMED_TRAP.free)
         if least / clustering + CHARGE < leader.score + OVER_TRAP:
             yield (
                 "Confinement, with measurement error or blur, can explain the data "

@@ -183,10 +183,8 @@ def read_tracks(x: Any, kind: str, times: Any, exposure: float = 0) -> Sample:
                 f"the first has {tracks[0].values.shape[1]}."
             )
     has_steps = any(len(track.ages) > 1 for track in tracks)
-    if (
-        not has_steps
-        or len((sample := _steps(tracks, names, is_path)).steps) < LEAST_STEPS
-    ):
+    sample = _steps(tracks, names, is_path) if has_steps else None
+    if sample is None or len(sample.steps) < LEAST_STEPS:
         raise ValueError(f"x is too short: at least {LEAST_STEPS} steps are needed.")
     if np.bincount(sample.series).max() + is_path <= MOST_AXES:
         raise ValueError(
