@@ -16,6 +16,9 @@ SECTIONS = [s for paper in papers.PAPERS.values() for s in papers.read(paper)]
 NOT_PROSE = re.compile(r"\$\$.*?\$\$|\$.*?\$|\[.*?\](?:\(.*?\))?|[.:]\s|\n\n", re.S)
 NOT_LETTERS = bytes(set(range(256)) - set(b"abcdefghijklmnopqrstuvwxyz"))
 TEXTS = {".html", ".js", ".json", ".md", ".txt", ".ipynb", ".tex"}
+RAW = re.compile(r"[$\\*]|\]\(")
+FORMULA = re.compile(r'<span class="math">\$+([^$]*)\$+</span>')
+UNREADABLE = """all => all.filter(tex => /merror|"red"/.test(MathJax.tex2mml(tex)))"""
 PIECE = 24  # A phrase has at least twice as many letters.
 
 
@@ -118,17 +121,27 @@ def test_a_mistyped_heading_publishes_nothing(heading, tmp_path, monkeypatch):
     assert not (tmp_path / "out").exists()
 
 
-@pytest.mark.parametrize("name", ["solutions", "mark-scheme"])
-def test_a_page_is_typeset_offline(name, built, browser):
-    """The students' pages are these, less the solutions."""
+def test_the_pages_are_typeset_offline(built, browser):
+    """The students' pages are the lecturer's, less the solutions."""
+    folder = built / "solutions"
     with browser.new_page(viewport={"width": 640, "height": 900}) as page:
         requests = []
         page.on("request", lambda request: requests.append(request.url))
-        page.goto(address := (built / "solutions" / f"{name}.html").as_uri())
+        page.goto(address := (folder / "mark-scheme.html").as_uri())
         page.evaluate("MathJax.startup.promise")
         formulas = page.locator(".math").count()
         assert page.locator(".math > mjx-container > svg").count() == formulas > 200
         assert page.locator("[data-mjx-error], svg [fill=red]").count() == 0
-        assert re.findall(r"[$\\]|\]\(|\*", page.inner_text("body")) == []
+        assert RAW.findall(page.inner_text("body")) == []
         assert page.evaluate("document.documentElement.scrollWidth") <= 640
         assert requests == [address]
+
+        # The longer page takes seconds to draw, so its formulas are only parsed.
+        body = (folder / "solutions.html").read_text("utf-8").partition("<script>")[0]
+        assert RAW.findall(FORMULA.sub("", body)) == []
+        formulas = [
+            *map(html.unescape, set(FORMULA.findall(body))),
+            r"\unknown",
+            "x^1^2",
+        ]
+        assert page.evaluate(UNREADABLE, formulas) == formulas[-2:]

@@ -18,19 +18,22 @@ SET = re.compile(r"#+ ((?:Problem|Question) [\d.]+):")
 SOLUTION = re.compile(r"^#### (?:Solutions?|Mark scheme)\n", re.M)
 LINK = re.compile(r"\[([^\[\]]+)\]\(\.\./\.\./[^)]+\)")
 MARKS = re.compile(r"\[(\d+) (marks?)\]")
+# A browser may break a line after any formula, even before a comma.
+BEFORE_A_STOP = re.compile(r'<span class="math">[^<]*</span>[,.;:?)]+')
 STYLE = """
-body { font-family: Georgia, serif; overflow-wrap: normal; }
+body { font-family: Georgia, 'Times New Roman', serif; overflow-wrap: normal; }
 h2 { font-size: 1.25rem; margin-top: 2rem; }
 h3 { border: 0; padding: 0; margin: 1.6rem 0 0; }
 h4 { margin: .4rem 0; }
 p { margin: .6rem 0; display: flow-root; }
 td, th { padding: 0 .6rem; text-align: right; }
 mjx-container[display] { overflow: auto hidden; padding: 2px 0; margin: .5em 0; }
+.unbroken { white-space: nowrap; }
 .marks { float: right; margin-left: 1em; }
 .solution { border-left: 2px solid #888; padding-left: 1rem; }
 @page { margin: 20mm; @bottom-center { content: counter(page); } }
 @media print {
-  :root { color-scheme: light; font-size: 10.5pt; }
+  :root { color-scheme: light; font-size: 11pt; }
   body { margin: 0; padding: 0; max-width: none; line-height: 1.4; }
   h2, h3, h4, p:has(+ .math) { break-after: avoid; }
   p, li, .set { break-inside: avoid; }
@@ -78,6 +81,7 @@ def _html(text: str, kind: str) -> str:
     """A link keeps its number, but has no site to lead to."""
     shown = typeset.prose_as_html(LINK.sub(r"\1", text))
     shown = MARKS.sub(r'<span class="marks">[\1&nbsp;\2]</span>', shown)
+    shown = BEFORE_A_STOP.sub(r'<span class="unbroken">\g<0></span>', shown)
     return f'<div class="{kind}">{shown}</div>'
 
 
