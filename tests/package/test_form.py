@@ -2,6 +2,7 @@
 
 import base64
 import json
+import re
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -77,3 +78,18 @@ def test_the_decimal_mark_can_be_picked(user, capsys):
     user.upload("gauge.txt", b"t;x\n1;34.025\n2;34.040\n3;32.577\n")
     user[". "].click()
     assert "1 series of 3 readings" in printed(capsys)
+
+
+def test_without_scripts_no_file_can_be_chosen_and_the_limit_is_stated(user):
+    page = re.sub(r' on\w+="[^"]*"', "", user.form.children[0].value)
+    assert re.findall(r"<(\w+)", page) == ["button"]
+    assert re.search(r"up to 100 MB.*does nothing, type\sits path", page)
+
+
+def test_a_question_about_the_time_can_be_answered(user, capsys):
+    times = np.abs(np.diff(PATHS[1])).round(6)
+    rows = "".join(f"{t},{x}\n" for t, x in zip(times, np.diff(PATHS[0]), strict=True))
+    user.upload("trials.csv", f"time,score\n{rows}".encode())
+    user["False"].click()
+    user["1 "].click()
+    assert "only the order of the rows" in printed(capsys)

@@ -1,21 +1,17 @@
 """A column gets a role only when its name and its contents agree."""
 
-import gzip
-import io
-import sys
 import warnings
 
 import numpy as np
 import pandas as pd
 import pytest
-import scipy.io
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from fbm import read_record, read_series
 from fbm._measured.reading import Question
-from tests.package.test_record import MONTHS, file, noise, said, saved, tracks
+from tests.package.test_record import MONTHS, file, noise, said, tracks
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -244,36 +240,67 @@ def test_a_layout_is_named_with_a_way_out_that_works(text, layout, tmp_path):
     assert read_record(table, 0).values[0][-5:].tolist() == [7, 5, 9, 3, 6]
 
 
-def test_matlab_files():
-    x, t = noise(30), 2.0 * np.arange(30)
-    for named in (
-        {"t": t, "x": x, "H": 0.7},
-        {"a": np.c_[t, x]},
-        {"s": {"t": t, "x": x}},
-    ):
-        record = read_record(saved(scipy.io.savemat, named))
-        assert_array_equal([*record.times, *record.values], [t, x])
-    with pytest.raises(ValueError, match="not a readable|not one table"):
-        read_record(io.BytesIO(saved(scipy.io.savemat, {"x": x}).getvalue()[:200]))
+def test_a_lone_x_in_a_film_is_read_with_a_word_if_it_does_not_wander():
+    _, track, frame, x, _ = tracks()
+    trapped = file({"track": track, "frame": frame, "x": noise(240), "mass": x})
+    with pytest.warns(UserWarning, match=r"not wander.*2 \(x\), 3 \(mass\)"):
+        assert_array_equal(read_record(trapped).values, noise(12, 20))
 
 
-@pytest.mark.parametrize(
-    ("start", "engine"), [(b"PAR1\x15", "pyarrow"), (b"\xd0\xcf\x11\xe0", "xlrd")]
-)
-def test_a_missing_engine_is_named(start, engine, monkeypatch):
-    for name in engine, "fastparquet":
-        monkeypatch.setitem(sys.modules, name, None)
-    with pytest.raises(ImportError, match=f"pip install {engine}"):
-        read_record(io.BytesIO(start))
+def test_a_close_is_known_by_its_wandering_in_any_order_of_the_rows():
+    days, close = pd.bdate_range("2020", periods=200), 99 + noise(200).cumsum().round(2)
+    table = pd.DataFrame({"Date": days, "Close": close, "Average": noise(200)})
+    shuffled = table.sample(frac=1, random_state=0)
+    assert_allclose(read_record(file(shuffled)).values, [close])
+    with pytest.raises(Question, match="Several columns"):
+        read_record(file(table.assign(Close=noise(200))))
 
 
-def test_other_formats_are_named_with_the_way_out():
-    for content, message in (
-        (b'<?xml version="1.0"?>', "XML.*read_xml"),
-        (gzip.compress(b'[{"x": 1}, {"x": 2}]'), "JSON.*read_json"),
-        (b"MATLAB 7.3 MAT-file", "HDF5.*h5py"),
-    ):
-        with pytest.raises(ValueError, match=message):
-            read_record(io.BytesIO(content))
-    with pytest.raises(TypeError, match="polars.*to_pandas"):
-        read_record(object())
+def test_unnamed_columns_of_several_sorts_are_read_with_a_word():
+    year, month = np.divmod(np.arange(120), 12)
+    table = dict(enumerate([1950 + year, month + 1, *noise(4, 120), 30 - month % 3]))
+    with pytest.warns(UserWarning, match="Each of 5 columns.*position of one"):
+        record = read_record(file(table, header=False, sep=" "))
+    assert_array_equal(record.values[:4], noise(4, 120))
+
+
+@pytest.mark.parametrize("units", ["s,m", "(ka),[per mil]", "ticks,cubits"])
+@pytest.mark.parametrize("blank", ["", ","])
+def test_an_empty_row_may_part_the_names_from_the_units(units, blank):
+    rows = file({0: 2 * np.arange(30), 1: noise(30)}, header=False).getvalue().decode()
+    record = read_record(file(f"t,level\n{blank}\n{units}\n{rows}"), "level")
+    assert_array_equal([*record.times, *record.values], [range(0, 60, 2), noise(30)])
+    assert record.names == ["level"] or units == "ticks,cubits"
+
+
+@pytest.mark.parametrize("name", ["track", "site"])
+def test_a_label_that_changes_while_the_time_runs_on(name):
+    table = {"t": range(90), name: np.repeat([1, 2, 3], 30), "v": noise(90)}
+    with pytest.warns(UserWarning, match="the time runs on.*False .one series"):
+        assert_array_equal(read_record(file(table)).values, noise(3, 30))
+    assert len(read_record(file(table), by=name).values) == 3
+    assert_array_equal(read_record(file(table), "v", by=False).values, [noise(90)])
+    with pytest.raises(Question, match="several series"):
+        read_record(file(table | {name: 1 + (noise(90) > 0)}))
+
+
+def test_the_hour_of_a_daily_reading_is_used_with_a_word():
+    days, hour = pd.date_range("2020", periods=30), [7, 7, 13] * 10
+    with pytest.warns(UserWarning, match="no date recurs.*time=0"):
+        record = read_record(file({"date": days, "hour": hour, "v": noise(30)}))
+    assert_allclose(record.times[0][:4], [0, 1, 2.25, 3])
+
+
+def test_uneven_times_in_no_order_are_sorted_if_they_make_a_path():
+    t, x = np.abs(noise(2, 200)[1]).cumsum().round(4), noise(200).cumsum().round(4)
+    shuffled = pd.DataFrame({"time": t, "v": x}).sample(frac=1, random_state=0)
+    assert_array_equal(read_record(file(shuffled)).values, [x])
+
+
+def test_rows_without_a_time_are_left_out_unless_they_are_most():
+    rows = [f"2020-03-{day},{day}.5\n" for day in range(10, 20)]
+    with pytest.warns(UserWarning, match="Row 4 has no time"):
+        record = read_record(file("".join(["d,v\n", *rows[:2], "?,9\n", *rows[3:]])))
+    assert record.times[0][:3].tolist() == [0, 1, 3]
+    with pytest.raises(Question, match="nor have most others"):
+        read_record(file("d,v\n1,5\nsoon,6\nlater,8\n"), "v", time="d")

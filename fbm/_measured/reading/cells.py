@@ -56,16 +56,16 @@ def proven_mark(cells: Iterable[str]) -> str:
     return ""
 
 
-def unproven_mark(cells: Iterable[str], usual: str) -> str:
-    """The usual mark, unless the other is there and could mean two things."""
+def decimal_mark(cells: Sequence[str], nearby: str, usual: str) -> str:
+    """By these cells, or by those nearby. The usual one will do if it is alone."""
+    if mark := proven_mark(cells) or nearby:
+        return mark
     other = "." if usual == "," else ","
     for cell in cells:
         if other in cell and NUMBER.fullmatch(cell):
-            fraction, whole = cell.replace(",", "."), cell.replace(other, "")
+            ways = {other: cell.replace(",", "."), usual: cell.replace(other, "")}
             doubt = f"The file does not settle what {cell!r} means."
-            raise Question(
-                doubt, "decimal", {repr(other): fraction, repr(usual): whole}
-            )
+            raise Question(doubt, "decimal", {repr(k): x for k, x in ways.items()})
     return usual
 
 

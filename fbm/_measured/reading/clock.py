@@ -7,7 +7,6 @@ import numpy as np
 
 from fbm._measured.reading import dates, spacing
 from fbm._measured.reading.columns import Column, Columns, named
-from fbm._measured.reading.tables import Table, Wanted
 from fbm._measured.reading.words import choices, menu
 from fbm._validate import Array
 
@@ -31,10 +30,12 @@ Time = dict[str, Column]  # By what each gives: "count", "date", "clock", "year"
 
 
 class Clock(NamedTuple):
-    times: Array  # NaN for a row that has none.
     unit: str
     source: str  # In words.
     doubt: str = ""
+
+
+BY_ROWS = Clock("rows", "none, only the order of the rows, so a gap would not be seen")
 
 
 def calendar(columns: Columns) -> Time:
@@ -96,65 +97,51 @@ def distinct(columns: Any) -> int:
     return len({*zip(*(c.cells for c in columns), strict=True)})
 
 
-def wanted(time: Time) -> Wanted:
-    kinds = {"date": "date", "clock": "date", "zone": "label"}
-    if "month" in time and time["month"].kind == "text":
-        kinds["month"] = "label"
-    return {c: kinds.get(part, "number") for part, c in time.items()}
+def _parts(part: str, column: Column) -> dates.Parts:
+    """What one column gives to the time."""
+    if part in ("date", "clock"):
+        if (texts := np.asarray(column.raw)).dtype.kind != "S":
+            texts = np.array([str(x).encode() for x in column.raw.astype(str)])
+        return dates.from_text(texts)
+    if part == "zone" or (part == "month" and column.kind == "text"):
+        codes, names = column.labels
+        if part == "zone":
+            return {"summer": np.char.endswith(names, "DT")[codes]}
+        return {"month": np.array([*map(dates.month_number, names)])[codes]}
+    return {part: np.where(np.isinf(x := column.floats()), np.nan, x)}
 
 
-def _by_label(column: Any, meaning: Any) -> Any:
-    return np.array([*map(meaning, column.categories)], float)[column.codes]
-
-
-def _fields(parts: dict[str, Any]) -> Any:
-    written = [parts.pop(part) for part in ("date", "clock") if part in parts]
-    if "zone" in parts:
-        parts["summer"] = _by_label(parts.pop("zone"), lambda x: x.endswith("DT"))
-    if hasattr(parts.get("month"), "categories"):
-        parts["month"] = _by_label(parts["month"], dates.month_number)
-    if "minute" not in parts and np.any(parts.get("hour", 0) > 24):  # Like 1830.
-        parts["hour"], parts["minute"] = np.divmod(parts["hour"], 100)
-    if parts:
-        read = np.all([np.abs(part) < 10_000 for part in parts.values()], axis=0)
-        parts = {name: np.where(read, part, 1) for name, part in parts.items()}
-        counted = dates.from_parts(len(read), parts | {"form": read})
-        written.insert(0 if "year" in parts else len(written), counted)
-    fields, *others = written
-    for other in others:
-        fields["seconds"] += other["seconds"]
-        fields["offset"] += other["offset"]
-        fields["form"][other["form"] == dates.UNREAD] = dates.UNREAD
-    return fields
-
-
-def read_clock(table: Table, time: Time) -> Clock:
-    source = " and ".join(c.title for c in time.values())
+def read_clock(time: Time, size: int) -> tuple[Array, Clock]:
+    """The time of each row, or NaN where it has none."""
     if not time:
-        return Clock(np.arange(len(table.rows), dtype=float), "rows", "")
+        return np.arange(size, dtype=float), BY_ROWS
+    source = " and ".join(c.title for c in time.values())
+    parts: dates.Parts = {}
+    for part, c in time.items():
+        parts |= {k: x + parts.get(k, 0) for k, x in _parts(part, c).items()}
+    if "hour" in time and "minute" not in time and (parts["hour"] > 24).any():
+        parts["hour"], parts["minute"] = np.divmod(parts["hour"], 100)  # Like 1830.
     if column := time.get("count"):
-        fields = dates.from_years(count := table.data[column])
-        if fields is None and column.named(DATE):
+        parts = dates.from_years(count := parts["count"])
+        if not parts and column.named(DATE):
             width, is_stamp = max(map(len, column.cells)), column.named("timestamp")
-            fields = dates.from_serial(count, width, spreadsheet=not is_stamp)
-        if fields is None:
+            parts = dates.from_serial(count, width, spreadsheet=not is_stamp)
+        if not parts:
             unit = "years" if column.named("year|yr") else f"units of {source}"
-            return Clock(count, "frames" if column.named(FRAME) else unit, source)
+            return count, Clock("frames" if column.named(FRAME) else unit, source)
+    (days, order, in_doubt), seconds = dates.to_days(parts), dates.seconds(parts)
+    if not (read := ~np.isnan(times := days + seconds / spacing.DAY)).any():
+        return times, Clock("", source)
+    known = days, seconds, dates.minutes_east(parts)
+    days, seconds, east = (np.broadcast_to(x, size)[read] for x in known)
+    if "year" in parts:
+        ends = np.floor([np.nanmin(times), np.nanmax(times)]).astype(int)
+        source += f" ({order})" * bool(order) + ", {} to {}".format(*ends.view("M8[D]"))
     else:
-        fields = _fields({part: table.data[c] for part, c in time.items()})
-    days, order, in_doubt = dates.to_days(fields)
-    if not (read := ~np.isnan(days)).any():
-        return Clock(days, "", source)
-    fields, known = fields[read], days[read]
-    if (fields["form"] == dates.CLOCK_ONLY).all():
-        known = spacing.past_midnight(fields["seconds"])
-    else:
-        whole = known + fields["seconds"] / spacing.DAY
-        first, last = np.floor([whole.min(), whole.max()]).astype(int).astype("M8[D]")
-        source += f" ({order}), {first} to {last}" if order else f", {first} to {last}"
-    days[read], unit = spacing.elapsed(known, fields["seconds"], fields["offset"])
+        days = spacing.past_midnight(seconds)
+    times[read], unit = spacing.elapsed(days, seconds, east)
     doubt = (
         f"The dates were read with the {order}, but could be read the other way. For "
         "that, convert them with pandas.to_datetime, and pass the DataFrame."
     )
-    return Clock(days, unit, source, doubt if in_doubt else "")
+    return times, Clock(unit, source, doubt if in_doubt else "")

@@ -1,13 +1,16 @@
-"""What the name of a column says, and what a sample of its cells shows."""
+"""What the name of a column says, what a sample shows, and what the whole holds."""
 
 import re
-from collections.abc import Iterable
+import unicodedata
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from fbm._measured.reading import cells, dates, spacing
+from fbm._measured.reading.words import require
 from fbm._validate import Array
 
 RUN = 400  # The sample begins with at least this many rows in succession.
@@ -18,13 +21,18 @@ _UNIT = re.compile(
 )
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Column:
     position: int
     names: list[str]  # A header may take several rows.
     title: str
-    cells: list[str]
+    cells: list[str]  # The sample.
     kind: str  # What most of them are: "number", "date" or "text".
+    marks: tuple[str, str, str]  # Decimal: as given, as proved nearby, and as usual.
+    raw: Any = None  # The whole, as pandas read it.
+
+    def answers_to(self, name: str) -> bool:
+        return name.casefold().split() in [x.casefold().split() for x in self.names]
 
     @cached_property
     def keys(self) -> list[str]:
@@ -52,8 +60,9 @@ class Column:
     def numbers(self) -> Array:
         """One for each cell, or NaN. A date is given in seconds."""
         if self.is_date:
-            fields = dates.from_text(np.array([x.encode() for x in self.cells]))
-            return np.array(dates.to_days(fields)[0] * spacing.DAY + fields["seconds"])
+            parts = dates.from_text(np.array([x.encode() for x in self.cells]))
+            days = dates.to_days(parts)[0]
+            return np.array(days * spacing.DAY + dates.seconds(parts))
         found = cells.parse(self.cells, cells.proven_mark(self.cells[:RUN]) or ".")
         return np.where(np.isfinite(found), found, np.nan)
 
@@ -100,14 +109,47 @@ class Column:
         near = (np.abs(moves - usual) < leeway * abs(usual)).sum()
         return self.is_ordered and bool(near > _MOSTLY * len(moves) > len(steps) / 30)
 
-    def wanders(self, labels: list["Column"]) -> bool:
-        """Like a position or a price: the next reading is nearer than a far one."""
-        order = np.argsort(labels[0].cells, kind="stable") if labels else slice(None)
-        x = self.numbers[order]
-        if len(x := x[~np.isnan(x)]) < 4 or (self.is_whole and self.is_ordered):
-            return False  # Too short to tell, or a counter.
-        near, far = (np.median(np.abs(x - np.roll(x, k))) for k in (1, len(x) // 2))
-        return bool(2 * near < far)
+    @cached_property
+    def labels(self) -> tuple[Any, list[str]]:
+        """The sorted labels come second, and first each row's place among them."""
+        codes, found = require("pandas").factorize(self.raw, use_na_sentinel=False)
+        texts = [*map(_label, found)]
+        names = sorted(set(texts), key=lambda x: (x.isdecimal() and len(x), x))
+        return require("pandas").Index(names).get_indexer(texts)[codes], names
+
+    def text(self, place: int) -> str:
+        return _text(self.raw.iloc[place])
+
+    def floats(self, missing: Collection[str] = ()) -> Array:
+        """With NaN for a missing value, and infinity for what is not a number."""
+        if self.raw.dtype.kind in "iuf":
+            return np.asarray(self.raw.to_numpy(float, na_value=np.nan))
+        # A cell that pandas could not read leaves its neighbours as text too.
+        values = self.raw.to_numpy(object, copy=True, na_value=np.nan)
+        unread = np.array([type(x) is not float for x in values])
+        texts = [_text(x) for x in values[unread]]
+        mark = self.marks[0] or cells.decimal_mark(self.cells + texts, *self.marks[1:])
+        values[unread] = cells.parse(texts, mark, missing)
+        return np.array(values, float)
+
+
+def _text(cell: Any) -> str:
+    return (cell.decode(errors="replace") if type(cell) is bytes else str(cell)).strip()
+
+
+def _label(cell: Any) -> str:
+    """Labels that look the same are, and "" stands for none."""
+    text = unicodedata.normalize("NFKC", _text(cell)).replace("\u200b", "")
+    text = " ".join(text.split()).removesuffix(".0")
+    return "" if text in ("None", "nan", "NaN", "NaT", "<NA>") else text
+
+
+def wanders(x: Array) -> bool:
+    """Like a position or a price: the next reading is nearer than a far one."""
+    if len(x := x[~np.isnan(x)]) < 4:
+        return False
+    near, far = (np.median(np.abs(x - np.roll(x, k))) for k in (1, len(x) // 2))
+    return bool(2 * near < far)
 
 
 Columns = list[Column]

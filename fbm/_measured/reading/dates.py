@@ -5,12 +5,14 @@ Each shape is studied once, and numpy then takes the digits from their places.
 """
 
 import re
+from collections import defaultdict
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from fbm._measured.reading.spacing import DAY, calendar
+from fbm._validate import Array
 
 # In English, French, German, Italian, Portuguese and Spanish.
 _MONTH_NAMES = (
@@ -42,6 +44,7 @@ _CLOCK = re.compile(
     r"(?:[.,](?P<fraction>0+))?\s?(?P<half>[AP]\.?M\.?)?\s?(?P<zone>Z|UTC|[A-Z]{2,3}T)?"
     r"\s?(?:(?P<sign>[-+])(?P<zone_hour>00):?(?P<zone_minute>00)?)?(?!\S)"
 )
+_SUMMER = re.compile(".DT|BST|.EST")
 _PACKED = re.compile(
     r"(?P<year>0000)(?P<month>00)(?:(?P<day>00)(?:\.0|[T :_-]?(?P<hour>00)"
     r"(?:(?P<minute>00)(?:(?P<second>00)(?:[ .]?(?P<fraction>0+))?)?)?Z?)?)?"
@@ -51,14 +54,11 @@ _IDLE = re.compile(
 )
 _SPREADSHEET_1970 = 25_569
 _TO_SHAPE = bytes.maketrans(b"123456789", b"000000000")
-# Where the year comes last, "year", "month" and "day" are the third, second and first
-# numbers, until the whole column shows which is which.
-UNREAD, YEAR_FIRST, YEAR_LAST, CLOCK_ONLY = range(4)
-FIELDS = np.dtype(
-    [(name, "i2") for name in ("form", "year", "month", "day", "offset")]
-    + [("seconds", "f8")]
-)
-Places = dict[str, Any]  # A slice of the text, or a number.
+_MONTH_STARTS = np.arange("0000", "10000-02", dtype="M8[M]").astype("M8[D]").astype(int)
+# Numbers or arrays, named year, month, hour and so on. Where "year_last" is set, the
+# day and the month are as written, until the whole column shows which is which.
+Parts = dict[str, Any]
+Places = dict[str, Any]  # For each part, a slice of the text or a number.
 
 
 def month_number(word: str) -> int:
@@ -70,13 +70,18 @@ def month_number(word: str) -> int:
     return _MONTHS.get(word.rstrip(".").lower(), 0)
 
 
+def _digits(found: re.Match[str]) -> Places:
+    names = (name for name, text in found.groupdict("").items() if "0" in text)
+    return {name: slice(*found.span(name)) for name in names}
+
+
 def _day_places(shape: str) -> Places | None:
     runs = [slice(*run.span()) for run in re.finditer("0+", shape)]
     widths = [run.stop - run.start for run in runs]
     words = [w for w in re.findall(r"[^\W\d_]+", shape) if not _IDLE.fullmatch(w)]
     word = "".join(words).lower()
     if packed := _PACKED.fullmatch(shape):
-        return {k: slice(*packed.span(k)) for k, x in packed.groupdict().items() if x}
+        return {"day": 1} | _digits(packed)
     if not runs or max(widths) > 4 or re.search(r"[^-/.,:'\w\s]|^[^\w ]", shape):
         return None
     year = runs.pop(0 if widths[0] > 2 else -1)
@@ -85,89 +90,72 @@ def _day_places(shape: str) -> Places | None:
     if len(runs) == 2 and not word and re.match(r" *0+([-/._ 年])\s?0+(\1|月)", shape):
         if widths[0] > 2:
             return {"year": year, "month": runs[0], "day": runs[1]}
-        return {"year": year, "month": runs[1], "day": runs[0], "form": YEAR_LAST}
+        return {"year": year, "month": runs[1], "day": runs[0], "year_last": 1}
     part = {"": "month", "m": "month", "q": "quarter", "w": "week"}.get(word)
     fits = len(runs) == 1 and 4 in widths and min(widths) < 3
     if part and fits and re.search(r"[-/\w]0|0[-/]", shape):
-        return {"year": year, part: runs[0]}
+        return {"year": year, part: runs[0], "day": 1}
     return None
 
 
 @lru_cache(maxsize=4096)
 def _places(shape: str) -> Places | None:
-    """For each part of a date, where its digits are or what its value is."""
     clock = _CLOCK.search(shape)
     day = _CLOCK.sub(lambda found: " " * len(found[0]), shape, count=1).rstrip()
-    places: Places | None = {"form": CLOCK_ONLY}
-    if day or not clock:
-        places = _day_places(day)
+    places = _day_places(day) if day or not clock else {}
     if places is None or not clock:
         return places
-    for name, text in clock.groupdict("").items():
-        if text.isdigit():
-            places[name] = slice(*clock.span(name))
-    if clock["half"]:
-        places["afternoon"] = clock["half"][0] in "pP"
-    places["west"] = clock["sign"] == "-"
-    places["summer"] = bool(re.fullmatch(".DT|BST|.EST", clock["zone"] or ""))
-    return places
+    half, zone, sign = (clock[name] or "" for name in ("half", "zone", "sign"))
+    places |= {half[:1].lower() + "m": bool(half), "west": sign == "-"}
+    return places | _digits(clock) | {"summer": bool(_SUMMER.fullmatch(zone))}
 
 
 def is_date(cell: str) -> bool:
     return len(cell) < 48 and bool(_places(re.sub(r"\d", "0", cell)))
 
 
-def from_parts(size: int, parts: dict[str, Any]) -> Any:
-    """An array of `FIELDS`, from numbers named year, month, hour and so on."""
-    part, fields = parts.get, np.zeros(size, FIELDS)
-    fields["form"], fields["year"] = part("form", YEAR_FIRST), part("year", 1970)
-    fields["month"] = part("month", 3 * part("quarter", 1) - 2)
-    fields["day"] = part("day", 1)
-    days = part("doy", 1) - 1
-    if "week" in parts:  # The first week is the one that holds 4 January.
-        fourth = _first_days(fields["year"], 1) + 3
-        days = 3 - (fourth + 3) % 7 + 7 * (parts["week"] - 1)
-    hour = part("hour", 0)
-    if "afternoon" in parts:
-        hour = hour % 12 + 12 * parts["afternoon"]
-    minutes = (24 * days + hour) * 60 + part("minute", 0)
-    fields["seconds"] = 60 * minutes + part("second", 0) + part("fraction", 0)
-    offset = 60 * (part("zone_hour", 0) + part("summer", 0)) + part("zone_minute", 0)
-    fields["offset"] = -offset if part("west") else offset
-    return fields
-
-
-def from_text(cells: Any) -> Any:
-    """An array of `FIELDS`, from an array of UTF-8 strings."""
+def from_text(cells: Any) -> Parts:
+    """From an array of UTF-8 strings. The second is NaN where there is no date."""
     is_new = np.r_[True, cells[1:] != cells[:-1]]  # A long table repeats each date.
     if is_new.mean() < 0.5:
-        return from_text(cells[is_new])[is_new.cumsum() - 1]
+        index = is_new.cumsum() - 1
+        return {name: x[index] for name, x in from_text(cells[is_new]).items()}
     letters = np.ascontiguousarray(cells).view(np.uint8).reshape(len(cells), -1)
     letters = letters[:, : np.flatnonzero(letters.any(axis=0)).max(initial=0) + 1]
     shapes = np.frombuffer(letters.tobytes().translate(_TO_SHAPE), f"S{len(letters.T)}")
     order = np.argsort(shapes, kind="stable")
     changes = np.flatnonzero(shapes[order[1:]] != shapes[order[:-1]]) + 1
-    fields = np.zeros(len(cells), FIELDS)
+    parts: Parts = defaultdict(lambda: np.zeros(len(cells)))
     for which in np.split(order, changes):
         shape = shapes[which[0]].decode(errors="replace")
-        if not (places := _places(shape.strip())):
-            continue
         indent, alike = len(shape) - len(shape.lstrip()), letters[which]
-        parts: dict[str, Any] = dict(places)
-        for name, place in places.items():
+        for name, place in (_places(shape.strip()) or {"second": np.nan}).items():
             if isinstance(place, slice):
                 start = len(shape[: indent + place.start].encode())
                 width = place.stop - place.start
                 powers = 10.0 ** (np.arange(width)[::-1] - width * (name == "fraction"))
-                parts[name] = (alike[:, start : start + width] - 48) @ powers
-        fields[which] = from_parts(len(which), parts)
-    return fields
+                parts[name][which] = (alike[:, start : start + width] - 48) @ powers
+            elif place:
+                parts[name][which] = place
+    return dict(parts)
 
 
-def _first_days(year: Any, month: Any) -> Any:
-    months = (year.astype(np.int32) - 1970) * 12 + month - 1
-    span = np.arange(months.min(), months.max() + 1).astype("M8[M]")
-    return span.astype("M8[D]").astype(np.int32)[months - months.min()]
+def seconds(parts: Parts) -> Any:
+    """From the start of the day that `to_days` gives."""
+    part = parts.get
+    days, hour = part("doy", 1) - 1, part("hour", 0)
+    if "week" in parts:  # The first week is the one that holds 4 January.
+        fourth = _days(parts["year"], 1, 4)
+        days = 3 - (fourth + 3) % 7 + 7 * (parts["week"] - 1)
+    hour = hour + 12 * (part("pm", 0) * (hour < 12) - part("am", 0) * (hour == 12))
+    minutes = (24 * days + hour) * 60 + part("minute", 0)
+    return 60 * minutes + part("second", 0) + part("fraction", 0)
+
+
+def minutes_east(parts: Parts) -> Any:
+    part = parts.get
+    offset = 60 * (part("zone_hour", 0) + part("summer", 0)) + part("zone_minute", 0)
+    return offset * (1 - 2 * part("west", 0))
 
 
 def _with_century(year: Any) -> Any:
@@ -181,32 +169,31 @@ def _with_century(year: Any) -> Any:
     return year + (2049 - year.max()) // 100 * 100
 
 
-def _days(fields: Any, order: tuple[str, str, str]) -> Any:
-    """Days from 1970, or NaN, if the doubtful year, month and day are these fields."""
-    doubtful, read = fields["form"] == YEAR_LAST, fields["form"] != UNREAD
-    year, month, day = (
-        np.where(doubtful, fields[taken], fields[name])
-        for name, taken in zip(("year", "month", "day"), order, strict=True)
-    )
-    read &= (month >= 1) & (month <= 12) & (day >= 1) & (year >= 0)
+def _days(year: Any, month: Any, day: Any) -> Any:
+    """Days from 1970, or NaN."""
+    read = (year >= 0) & (year < 10_000) & (month >= 1) & (month <= 12) & (day >= 1)
+    year = np.where(read, year, 0).astype(int)
     if (short := read & (year < 100)).any() and year.max() not in range(100, 1000):
         year[short] = _with_century(year[short])
-    days = _first_days(year, month) + day - 1
-    return np.where(read & (days < _first_days(year, month + 1)), days, np.nan)
+    months = np.where(read, 12 * year + month - 1, 0).astype(int)
+    days = _MONTH_STARTS[months] + day - 1
+    return np.where(read & (days < _MONTH_STARTS[months + 1]), days, np.nan)
 
 
-def to_days(fields: Any) -> tuple[Any, str, bool]:
+def to_days(parts: Parts) -> tuple[Any, str, bool]:
     """Days from 1970, the order of day and month, and whether that is in doubt."""
-    orders = {"day first": ("year", "month", "day")}
-    if not (doubtful := fields["form"] == YEAR_LAST).any():
-        return _days(fields, orders["day first"]), "", False
-    orders["month first"] = "year", "day", "month"
-    if fields["year"][doubtful].max() <= 31:
-        orders["year first"] = "day", "month", "year"
-    readings = {name: _days(fields, order) for name, order in orders.items()}
+    year, day = parts.get("year", 1970), parts.get("day", 1)
+    month = parts.get("month", 3 * parts.get("quarter", 1) - 2)
+    if "year_last" not in parts:
+        return _days(year, month, day), "", False
+    written, doubtful = (year, month, day), (parts["year_last"] > 0) & (year >= 0)
+    orders = {"day first": written, "month first": (year, day, month)}
+    if year[doubtful].max() <= 31:
+        orders["year first"] = day, month, year
+    readings = {k: _days(*np.where(doubtful, x, written)) for k, x in orders.items()}
     unread = {name: np.isnan(days).sum() for name, days in readings.items()}
     best, *others = (name for name in orders if unread[name] == min(unread.values()))
-    if not others or unread[best] == len(fields):
+    if not others or unread[best] == len(year):
         return readings[best], best, False
 
     def disorder(name: str) -> tuple[int, float]:
@@ -222,32 +209,28 @@ def to_days(fields: Any) -> tuple[Any, str, bool]:
     return readings[best], best, bool(close) and not same and second != "year first"
 
 
-def from_years(count: Any) -> Any:
-    """`FIELDS` of numbers like 1871.12 and 2024366, known by the turn of a year."""
+def from_years(count: Array) -> Parts:
+    """Numbers like 1871.12 and 2024366, which are known by the turn of a year."""
     for scale, base, part, most in (100, 100, "month", 12), (1, 1000, "doy", 366):
         if 1000 < np.fmin.reduce(count) * scale / base < 2200:
-            read, digits = ~np.isnan(count), np.nan_to_num(count * scale)
-            year, within = np.divmod(digits.round(), base)
-            whole = np.allclose(digits, digits.round(), rtol=0, atol=1e-6)
-            fills = 0.95 * most < within.max() <= most and within[read].all()
-            if whole and fills and np.ptp(year[read]):
-                parts = {"form": read, "year": year, part: within}
-                return from_parts(len(count), parts)
-    return None
+            year, within = np.divmod(digits := np.round(count * scale), base)
+            whole = np.allclose(count * scale, digits, 0, 1e-6, equal_nan=True)
+            fills = 0.95 * most < np.nanmax(within) <= most and within.all()
+            if whole and fills and np.nanmin(year) < np.nanmax(year):
+                return {"year": year, part: within}
+    return {}
 
 
-def from_serial(count: Any, width: int, spreadsheet: bool) -> Any:
-    """`FIELDS` of numbers like 310124, or of a count by Unix or a spreadsheet."""
+def from_serial(count: Array, width: int, spreadsheet: bool) -> Parts:
+    """Numbers like 310124, or a count by Unix or a spreadsheet."""
     low, high = np.fmin.reduce(count), np.fmax.reduce(count)
     read, whole = ~np.isnan(count), not np.fmax.reduce(count % 1)
     if whole and width in (6, 8) and 10_100 < low <= high < 32e6:
-        rest, year = np.divmod(np.nan_to_num(count), 10 ** (width - 4))
-        parts = {"year": year, "month": rest % 100, "day": rest // 100}
-        fields = from_parts(len(count), parts | {"form": YEAR_LAST * read})
-        if not np.isnan(to_days(fields)[0][read]).any():
-            return fields
+        rest, year = np.divmod(count, 10 ** (width - 4))
+        parts = {"year": year, "month": rest % 100, "day": rest // 100, "year_last": 1}
+        if not np.isnan(to_days(parts)[0][read]).any():
+            return parts
     if spreadsheet and 10_000 < low <= high < 60_000:  # 1927 to 2064.
-        count = np.round((count - _SPREADSHEET_1970) * DAY)
-    elif not (whole and 1e8 < low <= high < 4e9):  # 1973 to 2096.
-        return None
-    return from_parts(len(count), {"form": read, "second": count})
+        return {"year": 1970, "second": np.round((count - _SPREADSHEET_1970) * DAY)}
+    is_unix = whole and 1e8 < low <= high < 4e9  # 1973 to 2096.
+    return {"year": 1970, "second": count} if is_unix else {}

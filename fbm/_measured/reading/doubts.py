@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from fbm._measured.reading import cells
-from fbm._measured.reading.columns import Columns, named
-from fbm._measured.reading.roles import DEGREES, Roles
-from fbm._measured.reading.tables import Table
-from fbm._measured.reading.words import rows_named, some
+from fbm._measured.reading.columns import named
+from fbm._measured.reading.readings import Readings
+from fbm._measured.reading.roles import DEGREES
+from fbm._measured.reading.words import rows_named
 from fbm._validate import Array
 
 # Like "about 1.5", or a number and a remark.
@@ -58,36 +58,33 @@ def missing_codes(values: Array) -> list[float]:
     return codes
 
 
-def mark_missing(table: Table, columns: Columns, words: list[str], guess: bool) -> str:
+def mark_missing(data: Readings, words: list[str], guess: bool) -> str:
     """Put NaN for the codes, and say what is missing."""
     given = cells.parse(words, cells.proven_mark(words) or ".")
-    found, absent, none = {}, 0, table.rows[:0]
-    for values in map(table.data.__getitem__, columns):
+    found: dict[float, list[int]] = {}
+    for values in data.values.T:
         for code in given[np.isfinite(given)]:  # It may be stored in single precision.
             if (coded := np.isin(values, [code, np.float32(code)])).any():
-                values[coded], found[code] = np.nan, none
+                values[coded], found[code] = np.nan, []
         for code in missing_codes(values) if guess else ():
-            found[code] = np.union1d(found.get(code, none), table.rows[values == code])
-            values[values == code] = np.nan
-        absent += int(np.isnan(values).sum())
-    if absent == len(columns) * len(table.rows):
-        titles = some([c.title for c in columns])
-        raise ValueError(f"No values in {titles}.{table.advice}")
-    table.notes += [
-        f"{code:.10g} in {rows_named(rows)} was taken for a missing value. Pass "
-        f"missing={code:.10g} to confirm it, or missing=False to keep it."
+            found.setdefault(code, []).extend(data.rows(coded := values == code))
+            values[coded] = np.nan
+    data.roles.table.notes += [
+        f"{code:.10g} in {rows_named(np.unique(rows))} was taken for a missing value. "
+        f"Pass missing={code:.10g} to confirm it, or missing=False to keep it."
         for code, rows in found.items()
-        if rows.size
+        if rows
     ]
-    if found:
-        return f"{absent:,} (code {', '.join(f'{code:.10g}' for code in found)})"
-    return f"{absent:,}" if absent else "none"
+    if not (absent := np.count_nonzero(np.isnan(data.values))):
+        return "none"
+    codes = ", ".join(f"{code:.10g}" for code in found)
+    return f"{absent:,} (code {codes})" if found else f"{absent:,}"
 
 
-def _edges(table: Table, roles: Roles, asked: list[Any]) -> Iterator[str]:
+def _edges(data: Readings, asked: list[Any]) -> Iterator[str]:
     """About a first or last row that nothing labels."""
-    column = roles.values[0]
-    label, values = "".join(column.names[-1:]), table.data[column]
+    roles, table, column = data.roles, data.roles.table, data.roles.values[0]
+    label, values = "".join(column.names[-1:]), data.values[:, 0]
     if _VALUE.fullmatch(label) and label not in [str(x).strip() for x in asked]:
         yield f"{label!r} was taken as the name of the column, not as a value."
     if table.restarts and not (roles.time or roles.labels or roles.by):
@@ -106,20 +103,23 @@ def _edges(table: Table, roles: Roles, asked: list[Any]) -> Iterator[str]:
             f"pass {first!r} as the column."
         )
     if is_total:
-        yield f"Row {table.rows[-1]} is the sum of the values above it, but was read."
+        yield f"Row {data.rows([-1])[0]} is the sum of the values above, but was read."
 
 
-def about_the_values(table: Table, roles: Roles, asked: list[Any]) -> Iterator[str]:
-    count = len(roles.values)
-    if count == 1 and not roles.months:
-        yield from _edges(table, roles, asked)
+def about_the_values(data: Readings, asked: list[Any]) -> Iterator[str]:
+    roles, table = data.roles, data.roles.table
+    if (count := len(roles.values)) == 1:
+        yield from _edges(data, asked)
     is_calendar = roles.time and count in (24, 31)  # Hours or days across.
-    is_bare = table.is_spaced and not (roles.time or roles.values[0].names)
-    if not asked and count > 3 and (is_calendar or is_bare or count > len(table.rows)):
+    is_wrapped = table.separator == " " and not roles.time
+    is_mixed = len({c.is_whole for c in roles.values}) > 1
+    is_bare = (is_wrapped or is_mixed) and not roles.values[0].names
+    is_odd = is_calendar or is_bare or count > len(table.rows)
+    if count > 3 and is_odd and not (asked or roles.months):
         yield (
             f"Each of {count:,} columns was taken for a series: columns='all' confirms "
-            "it. If time runs along the rows, pass the numbers as one pandas Series, "
-            "or as a DataFrame with a column for each series."
+            "it, or give the position of one. If time runs along the rows, pass the "
+            "numbers as one pandas Series, or as a DataFrame with a column for each."
         )
     if named(roles.values, "|".join(DEGREES)) and count > 1:
         yield (

@@ -4,7 +4,7 @@ import csv
 import re
 from collections import Counter
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from fbm._measured.reading.cells import NUMBER, kind, proven_mark
 from fbm._measured.reading.lines import is_comment
@@ -16,8 +16,8 @@ MOST_COLUMNS = 20_000
 _TOTAL = re.compile(r"(?i)(grand |sub)?(totals?|sum|mean|average|count)\b")
 _SECTION = re.compile(r"\[[^][]+\]\W*")
 _CITATION = re.compile(r"(?i)\(\d{4}\)|\b(et al|doi|https?|cite|citation|source:)")
+_UNIT = re.compile(r"[(\[°%].*|[kcmµμun]?[ms]|sec|min|h|yr|px|[^/ ]+/[^/ ]+|(?i:yy.*)")
 _STUDIED = 150  # Rows whose every cell is looked at.
-_USGS_FORMAT = re.compile(r"\d+[sdn]")
 
 
 class Layout(NamedTuple):
@@ -109,8 +109,6 @@ def _separator(lines: dict[int, str], decimal: str) -> str:
 
 
 def _is_data(row: Row, kinds: dict[int, str]) -> bool:
-    if not row or all(map(_USGS_FORMAT.fullmatch, row)):
-        return False
     cells = [cell(row, j) for j in kinds if cell(row, j)]
     if present := [k for k in map(kind, cells) if k != "missing"]:
         return present[0] != "text"
@@ -153,14 +151,19 @@ def _heads(row: Row, above: list[Row], asked: list[str], notes: list[str]) -> bo
     return False
 
 
-def _preamble(above: dict[int, Row]) -> int:
-    """The last empty row or citation that has a row of names below it."""
-    named = [n for n, row in above.items() if row and re.match(r"\w", max(row))]
-    ends = (n for n, x in above.items() if not any(x) or any(map(_CITATION.search, x)))
-    return max((n for n in ends if named and n < named[-1]), default=0)
+def _preamble(above: dict[int, Row]) -> tuple[int, list[Row]]:
+    """Where a citation or settings end; and the rows set apart from the names."""
+    worded = [n for n, row in above.items() if row and re.match(r"\w", max(row))]
+    names = [n for n in worded if not any(map(_UNIT.fullmatch, above[n]))]
+    gaps = [n for n, row in above.items() if not any(row) and n < max(names, default=0)]
+    apart = [n for n in worded if gaps and n < gaps[-1]]
+    ends = [n for n in worded[:-1] if any(map(_CITATION.search, above[n]))]
+    ends += [n for n in apart if "number" in map(kind, above[n])]
+    return max(ends, default=0), [above[n] for n in apart]
 
 
-def _names(above: list[str], body: list[Row], separator: str) -> list[list[str]]:
+def _headers(above: list[str], body: list[Row], separator: str) -> tuple[Any, int]:
+    """The rows that name the columns, and the number of columns."""
     sizes = Counter(map(len, body))
     width = max(sizes, key=sizes.__getitem__)
     headers = []
@@ -178,10 +181,9 @@ def _names(above: list[str], body: list[Row], separator: str) -> list[list[str]]
         if len(row) == width or (len(row) > width and separator != " "):
             headers.append(row)
     width = max([width, *map(len, headers[-1:]), *(() if separator in ", " else sizes)])
-    headers = [row for row in headers if not all(map(_USGS_FORMAT.fullmatch, row))]
     # A spreadsheet pads a title with empty cells.
     headers = [row for row in headers[:-1] if any(row[1:]) or width < 2] + headers[-1:]
-    return [[row[j] for row in headers if cell(row, j)] for j in range(width)]
+    return headers, width
 
 
 def find(lines: dict[int, str], asked: list[str], separator: str, mark: str) -> Layout:
@@ -197,9 +199,7 @@ def find(lines: dict[int, str], asked: list[str], separator: str, mark: str) -> 
     # In a wide table set out by spaces, a row of one or two numbers is a title or note.
     least = 3 if separator == " " and len(kinds) > 8 else 0
     starts = Counter(row[0] for row in rows.values() if row and _TOTAL.match(row[0]))
-    totals = {
-        (x,) for x, count in starts.items() if count < 3
-    }  # Or else it is a label.
+    totals = {(x,) for x, count in starts.items() if count < 3}  # Else it is a label.
     full = {n: x for n, x in rows.items() if len(x) >= least and x[:1] not in totals}
     first = _first_row(full, kinds)
     first += _heads(rows[first], [rows[n] for n in rows if n < first], asked, notes)
@@ -217,8 +217,10 @@ def find(lines: dict[int, str], asked: list[str], separator: str, mark: str) -> 
     body = [row for n, row in rows.items() if first <= n <= last and row]
     if len(body) < 2:
         raise ValueError("The file needs two or more rows of data, one value a row.")
-    start = _preamble({n: row for n, row in rows.items() if n < first})
+    start, preamble = _preamble({n: row for n, row in rows.items() if n < first})
     above = [x for n, x in lines.items() if start < n < first and any(rows.get(n, x))]
-    headers = [x for x in above if not is_comment(x) and re.search(r"\w", x)][-4:]
-    names = _names(above, body, separator)
-    return Layout(separator, names, headers, first, last, body, notes)
+    again = [x for x in above if not is_comment(x) and re.search(r"\w", x)][-4:]
+    headers, width = _headers(above, body, separator)
+    headers.sort(key=preamble.__contains__)  # A column goes by its first name.
+    names = [[row[j] for row in headers if cell(row, j)] for j in range(width)]
+    return Layout(separator, names, again, first, last, body, notes)

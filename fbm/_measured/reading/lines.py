@@ -17,6 +17,7 @@ _REMARK = re.compile(
 _TOUCHING_CODE = re.compile(rb"-99(?<=\d-99)(?=9*\.\d)")  # It fills its whole field.
 _OPENS = re.compile(r'(.*?(?:^|[,;\t|]) *)"(?:[^"]|"")*$')
 _TRAJECTORY = re.compile(r"%% Trajectory (\d+)\s*")
+_USGS_FORMATS = re.compile(rb"\n\d+[sdn](?:\W\d+[sdn])+(?=\n)")
 
 
 def _places(text: bytes, letter: str) -> Any:
@@ -65,12 +66,27 @@ def _mosaic(text: bytes) -> bytes:
     return "\n".join([*lines, ""]).encode()
 
 
+def _usgs(text: bytes) -> bytes:
+    """Each site has a row of formats, under a header with numbers of its own."""
+    first, *others = re.finditer(rb"agency_cd.*", text)
+    for other in others:
+        if len({re.sub(rb"\t\d+_", b"\t", x[0]).strip() for x in (first, other)}) > 1:
+            row = text.count(b"\n", 0, other.start()) + 1
+            raise ValueError(
+                f"Row {row} starts a site with other columns. Download one quantity at "
+                "a time."
+            )
+    return _USGS_FORMATS.sub(b"\n#", re.sub(rb"agency_cd.*", lambda _: first[0], text))
+
+
 class Lines:
     """The lines of a text, counted from 1 as in an editor."""
 
     def __init__(self, text: bytes) -> None:
         if b"%" in text and b"%% Trajectory " in text:
             text = _mosaic(text)
+        if re.search(rb"(?m)^agency_cd\W", text[:1_000_000]):
+            text = _usgs(text)
         if b"#" in text:
             text = _REMARK.sub(b"", text)
         if b'"' in text:

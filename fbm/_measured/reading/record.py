@@ -2,7 +2,8 @@
 
 import re
 import textwrap
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import compress
 from os import PathLike
 from pathlib import PurePath
 from typing import Any, NamedTuple
@@ -10,13 +11,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fbm._measured.reading import doubts, spacing
-from fbm._measured.reading.clock import Clock
-from fbm._measured.reading.columns import Columns, named
-from fbm._measured.reading.order import Order, load, sorted_rows, timed
-from fbm._measured.reading.roles import Roles, find_roles, listed, points, usual_values
-from fbm._measured.reading.tables import Table, open_table
-from fbm._measured.reading.words import some
+from fbm._measured.reading.clock import BY_ROWS, Clock
+from fbm._measured.reading.columns import Columns, named, wanders
+from fbm._measured.reading.order import in_order
+from fbm._measured.reading.readings import Readings, load
+from fbm._measured.reading.roles import Roles, listed, points
+from fbm._measured.reading.tables import open_table
+from fbm._measured.reading.words import Question, and_others, choices, some
 from fbm._validate import Array
+
+_IN_ORDER = {"False": "take the rows in order"}
 
 
 class Origin(NamedTuple):
@@ -66,28 +70,61 @@ class Record:
         return "\n".join([title, *map(fill, lines)])
 
 
-def _unfold_months(table: Table, months: Columns, clock: Clock) -> Clock:
-    """Put them all in the place of the first."""
-    size, first, last = len(months), clock.times.min(), clock.times.max()
-    values = np.column_stack([table.data.pop(c) for c in months]).ravel()
-    table.keep(np.repeat(np.arange(len(table.rows)), size))
-    table.data[months[0]] = values
-    times = (size * (clock.times[:, None] - first) + np.arange(size)).ravel()
+def _timed(data: Readings) -> Readings:
+    if not (untimed := np.isnan(data.times)).any():
+        return data
+    rows, table = data.rows(untimed), data.roles.table
+    text = f"Row {rows[0]} has no time that can be read"
+    if untimed.mean() > 0.5:
+        doubt = f"{text}, nor have most others. Which column is the time?"
+        raise Question(doubt, "time", choices(table.columns) | _IN_ORDER)
+    table.note(f"{text}: left out.{and_others(rows)}")
+    return data[~untimed]
+
+
+def _unfolded(years: Readings) -> Readings:
+    """A reading for each month or quarter."""
+    size, first, last = len(years.values.T), years.times.min(), years.times.max()
+    times = (size * (years.times[:, None] - first) + np.arange(size)).ravel()
+    data = years[np.arange(len(years)).repeat(size)]
     unit = "months" if size == 12 else "quarters"
-    return Clock(times, unit, f"years down and {unit} across, {first:g} to {last:g}")
+    clock = Clock(unit, f"years down and {unit} across, {first:g} to {last:g}")
+    return replace(data, clock=clock, times=times, values=years.values.reshape(-1, 1))
 
 
-def _series(table: Table, roles: Roles, order: Order) -> dict[str, Columns]:
-    """The axes of each series that a group of rows gives, by its title."""
-    chosen, places = roles.values, points(roles.values)
+def _regular(data: Readings, may_ask: bool) -> Readings:
+    """Times without their rounding. A count of the rows starts again in each series."""
+    roles, several, source = data.roles, len(data.starts) > 1, data.clock.source
+    runs_on = roles.is_counter and several and (np.diff(data.times) > 0).all()
+    if runs_on or not roles.time:
+        times = np.arange(len(data)) - np.searchsorted(data.series, data.series)
+        return replace(data, times=times.astype(float), clock=BY_ROWS)
+    times, count = spacing.unrounded(data.times, data.starts), roles.time.get("count")
+    if (data.places[1:] < data.places[:-1]).any():
+        source += ", sorted"
+    if np.abs(times[:1000] - data.times[:1000]).max() > 1e-9 * np.ptp(times[:1000]):
+        source += ", with its rounding undone"
+    # Rows in no order must make a path, or fall on a grid, once they are sorted.
+    if may_ask and count and not (count.is_ordered or several):
+        places, _, on_grid = spacing.gaps(times, data.starts)
+        if not (wanders(data.values[:, 0]) or on_grid and 2 * len(places) <= len(data)):
+            doubt = f"{count.title} is named like a time, but is in no order."
+            raise Question(doubt, "time", choices([count]) | _IN_ORDER)
+    return replace(data, times=times, clock=data.clock._replace(source=source))
+
+
+def _axes(data: Readings) -> dict[str, Columns]:
+    """Of each series that a group of rows gives, by its title."""
+    chosen, places, found = data.roles.values, points(data.roles.values), {}
+    if data.roles.months:
+        return {f"the {data.clock.unit} of each year": chosen[:1]}
     if sum(map(len, places)) < len(chosen):
-        is_point = len(order.names) > 1 and len(chosen) <= 3
+        is_point = len(data.starts) > 1 and len(chosen) <= 3
         places = [chosen] if is_point else [[c] for c in chosen]
-    found = {}
+    moves = np.fmin.reduce(data.values) < np.fmax.reduce(data.values)
+    varied = set(compress(chosen, moves))  # A flat film has a z that never changes.
     for point in places if len(places) > 1 else [chosen]:
-        # A flat film has a z that never changes.
-        ends = {c: (f.reduce(table.data[c]) for f in (np.fmin, np.fmax)) for c in point}
-        axes = [c for c, (low, high) in ends.items() if low < high] or point
+        axes = [c for c in point if c in varied] or point
         title = ", ".join(c.title for c in axes)
         if len(places) > 1 and len(point) > 1:
             title = point[0].title.rpartition(" ")[0] or title
@@ -95,31 +132,31 @@ def _series(table: Table, roles: Roles, order: Order) -> dict[str, Columns]:
     return found
 
 
-def _timing(table: Table, roles: Roles, clock: Clock, order: Order) -> dict[str, str]:
-    found = {"time": clock.source, "unit": clock.unit}
-    if clock.unit == "rows":
+def _timing(data: Readings) -> dict[str, str]:
+    found = {"time": data.clock.source, "unit": data.clock.unit}
+    if found["unit"] == "rows":
         return found
-    if clock.unit == "trading days":
+    if found["unit"] == "trading days":
         found["unit"] += " (weekends and short holidays are not gaps)"
-    if roles.frame:
-        found["unit"] += ", each of {:.4g} {}".format(*roles.frame)
-    places, step, on_grid = spacing.gaps(clock.times, order.starts)
+    if data.roles.frame:
+        found["unit"] += ", each of {:.4g} {}".format(*data.roles.frame)
+    places, step, on_grid = spacing.gaps(data.times, data.starts)
     if not on_grid:
         return found | {"spacing": f"uneven, typically {step:.4g}"}
     if step not in (1, np.inf):
         found["spacing"] = f"{step:.4g}"
     if not places.size:
         return found | {"gaps": "none"}
-    lost = (clock.times[places] - clock.times[places - 1]) / step - 1
-    row = table.rows[order.index][places[lost.argmax()]]
+    lost = (data.times[places] - data.times[places - 1]) / step - 1
+    (row,) = data.rows([places[lost.argmax()]])
     longest = f"the longest has {lost.max():,.0f} missing next to row {row}"
     return found | {"gaps": f"{len(places):,}, kept; {longest}"}
 
 
-def _origin(source: Any, table: Table, roles: Roles) -> Origin:
+def _origin(source: Any, roles: Roles) -> Origin:
     name = getattr(source, "name", "") if hasattr(source, "read") else source
     # Imaris gives the unit a column of its own.
-    stated = {x for c in named(table.columns, "units?") for x in c.cells}
+    stated = {x for c in named(roles.table.columns, "units?") for x in c.cells}
     units = {c.unit for c in roles.values} - {""} or stated
     unit = re.sub("^([uμ]m|microns?)$", "µm", units.pop()) if len(units) == 1 else ""
     seconds = roles.frame[0] if roles.frame and roles.frame[1] == "s" else None
@@ -150,9 +187,9 @@ def read_record(
     ----------
     source : str, path-like, binary file object or pandas.DataFrame
         A local table of text (plain, zipped or gzipped), or an .xlsx, .npy, .npz or
-        .mat file; with xlrd installed an .xls file, and with pyarrow a Parquet file.
-        The limits are 1 GB and 20,000 columns, and for a workbook 200 MB unpacked and
-        20 million cells.
+        .mat file; also .xls (with python-calamine or xlrd) and Parquet (with pyarrow
+        or fastparquet). The limits are 1 GB and 20,000 columns, and for a workbook
+        200 MB unpacked and 20 million cells.
     columns : str, int or list of them, optional
         The values: names from any row of the header, in any letter case; positions
         from 0; or ``"all"``. Up to three are the axes of one series if they are named
@@ -207,44 +244,41 @@ def read_record(
     asked = listed(columns)
     table = open_table(source, asked, decimal)
     is_all = asked == ["all"] and not any("all" in c.names for c in table.columns)
-    roles = find_roles(table, "all" if is_all else asked, time, by, "columns")
+    roles = Roles(table, "all" if is_all else asked, time, by, "columns")
     if roles.months and "count" not in roles.time:
         raise ValueError("The months run across, but no column gives the year.")
     if not (asked and roles.values):
-        roles = roles._replace(values=roles.months or usual_values(table, roles))
-    used = {*roles.values, *roles.time.values()}
+        roles.values = roles.usual_values()
     words = [str(x).strip() for x in listed(missing)]
-    clock = timed(table, load(table, roles, words))
-    if roles.months:
-        clock = _unfold_months(table, roles.months, clock)
-        roles = roles._replace(values=roles.months[:1], is_counter=False)
-    absent = doubts.mark_missing(table, roles.values, words, guess=missing is not False)
-    table.notes[:0] = doubts.about_the_values(table, roles, asked)
-    table.notes += filter(None, [clock.doubt, table.advice.strip()])
-    clock, order = sorted_rows(table, roles, clock, time is None, by is None)
+    data = _timed(load(roles, words))
+    data = _unfolded(data) if roles.months else data
+    absent = doubts.mark_missing(data, words, guess=missing is not False)
+    if np.isnan(data.values).all():
+        titles = some([c.title for c in roles.values])
+        raise ValueError(f"No values in {titles}.{table.advice}")
+    table.notes[:0] = doubts.about_the_values(data, asked)
+    table.notes += filter(None, [data.clock.doubt, table.advice.strip()])
+    data = _regular(in_order(data, may_part=by is None), may_ask=time is None)
 
-    series = _series(table, roles, order)
-    used -= {*roles.values} - {c for axes in series.values() for c in axes}
-    if roles.months:
-        series = {f"the {clock.unit} of each year": roles.values}
+    series, labels = _axes(data), [data.names[k] for k in data.series[data.starts]]
     found = {"values": some([*series])}
-    if order.by or len(order.names) > 1:
-        titles = " and ".join(c.title for c in order.by) or "start of the time"
-        found["series"] = f"one for each {titles} ({some(order.names, 3)})"
-    found |= _timing(table, roles, clock, order) | {"missing values": absent}
-    numeric = (c for c in table.columns if c.kind == "number" and c not in order.by)
-    if left := [c.title for c in numeric if c not in used]:
+    if data.by or len(labels) > 1:
+        titles = " and ".join(c.title for c in data.by) or "start of the time"
+        found["series"] = f"one for each {titles} ({some(labels, 3)})"
+    found |= _timing(data) | {"missing values": absent}
+    used = set(data.by).union(roles.months, roles.time.values(), *series.values())
+    if left := [c.title for c in table.columns if c.kind == "number" and c not in used]:
         found["numbers left out"] = some(left, 8)
 
     values, times, names = [], [], []
-    spans = [*map(slice, order.starts, [*order.starts[1:], None])]
+    spans = [*map(slice, data.starts, [*data.starts[1:], None])]
+    columns = dict(zip(roles.values, data.values.T, strict=False))
     for title, axes in series.items():
-        block = np.column_stack([table.data.pop(c)[order.index] for c in axes])
-        block = block if len(axes) > 1 else block[:, 0]
-        for name, span in zip(order.names, spans, strict=True):
-            values.append(block[span])
-            times.append(clock.times[span])
-            own = f"{name} {title}".strip() if len(series) > 1 else name
+        block = np.column_stack([columns[c] for c in axes])
+        for label, span in zip(labels, spans, strict=True):
+            values.append(block[span] if len(axes) > 1 else block[span, 0])
+            times.append(data.times[span])
+            own = f"{label} {title}".strip() if len(series) > 1 else label
             names.append(own or title)
-    origin, notes = _origin(source, table, roles), table.warn()
-    return Record(values, times, names, clock.unit, notes, _found=found, _source=origin)
+    unit, origin, notes = data.clock.unit, _origin(source, roles), table.warn()
+    return Record(values, times, names, unit, notes, _found=found, _source=origin)

@@ -6,13 +6,13 @@ no names to go by, the contents alone decide, and the summary or a warning says 
 """
 
 import re
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from fbm._measured.reading import clock, dates
 from fbm._measured.reading.clock import CALENDAR, DATE, FRAME, YEAR, Time
-from fbm._measured.reading.columns import RUN, Column, Columns, named, without
+from fbm._measured.reading.columns import RUN, Column, Columns, named, wanders, without
 from fbm._measured.reading.tables import Table
 from fbm._measured.reading.words import Question, choices
 
@@ -35,6 +35,11 @@ _MAYBE_SERIES = (
     f"{_NUMBERED}|id|name"
 )
 SERIES = f"{TRACK}|{_SITE}|{_MAYBE_SERIES}"
+# Labels that change within one series: a quality flag, or a place in the calendar.
+NOT_SERIES = (
+    r"\w*(flags?|status|attributes)|(\d+|tz)cd|(qual|note|remark|comment)\w*|q[acn]\d*"
+    rf"|{CALENDAR}|\w*(day|week|year)|decade"
+)
 _PLACE = "position|pos|centroid|locationcenter"
 DEGREES = "(location|gps)?(long?|lng|longitude)", "(location|gps)?lat(itude)?"
 _AXES = (  # The names of a point's coordinates, the best sort first.
@@ -42,18 +47,6 @@ _AXES = (  # The names of a point's coordinates, the best sort first.
     ["(utm)?easting", "(utm)?northing"],
     DEGREES,
 )
-Frame = tuple[float, str] | None  # Its length and the unit, if time is in frames.
-
-
-class Roles(NamedTuple):
-    values: Columns  # Those that the caller gave, or else all that could be.
-    months: Columns  # In a table of years by months.
-    time: Time
-    is_counter: bool  # Whether the time only numbers the rows.
-    frame: Frame
-    by: Columns  # As the caller gave them.
-    labels: Columns  # These name the series, by their name and their contents.
-    maybe_labels: Columns  # These could, by their contents.
 
 
 def listed(given: Any) -> list[Any]:
@@ -80,6 +73,14 @@ def _months_across(columns: Columns) -> Columns:
     months = [*dict(found).values()]
     wraps = (np.diff([c.position for c in months]) < 0).sum() == 1  # As a water year.
     return sorted(months, key=lambda c: c.position) if wraps else months
+
+
+def _dated(free: Columns) -> Time:
+    """A label such as set01 or 20240131 is a date only if nothing else is a time."""
+    if any(c.is_ordered and not c.is_date for c in named(free, f"t|{_TIME}")):
+        sure = named(free, f"{DATE}|{CALENDAR}|{_TIME}")
+        free = [c for c in free if c in sure or not (c.is_date and c.repeats)]
+    return clock.calendar(free)
 
 
 def _times(numeric: Columns, labels: Columns, dated: bool) -> tuple[Columns, Columns]:
@@ -113,116 +114,6 @@ def _pace(time: Column, other: Column) -> float:
     return pace if np.allclose(its / pace, own, _JITTER, own.min() / 2) else 0
 
 
-def _against_rivals(time: Column, others: Columns, labels: Columns) -> Frame:
-    """Ask if another clock is as good and disagrees. Returns the length of a frame."""
-    for c in without(others, [time]):
-        is_clock = c.is_date or c.named(f"{_TIME}|{_MAYBE_TIME}|{YEAR}|{FRAME}")
-        if not is_clock or clock.distinct([c, *labels]) < clock.distinct(
-            [time, *labels]
-        ):
-            continue
-        pace = _pace(time, c)
-        # A mere count of the rows is not as good: it would hide any gap.
-        if not pace and c.is_ordered and (np.abs(np.diff(c.head)) != 1).any():
-            doubt = "Two columns could be the time, and they disagree."
-            raise Question(doubt, "time", choices([time, c]))
-        if pace and time.named(FRAME) and (c.is_date or c.unit in SECONDS):
-            return pace * SECONDS.get(c.unit, 1), "s"
-        if pace not in (0, 1) and time.named(FRAME):
-            return pace, f"units of {c.title}"
-    return None
-
-
-def _least_like_a_time(table: Table, free: Columns) -> Columns:
-    """When every column has another role, one of them must still hold the values."""
-
-    def likeness(c: Column) -> tuple[bool, bool, bool, int]:
-        agrees = c.named(rf"t|(time|date|year)\w*|yr|{_COUNTER}") and c.is_ordered
-        cyclic = c.named(_CYCLIC) and c.is_whole
-        return agrees or (c.is_even and not c.position), cyclic, c.is_even, -c.position
-
-    numeric = [c for c in free if c.kind == "number"]
-    alone = len(numeric) == 1 < len(table.columns) and likeness(numeric[0])[0]
-    return [] if alone else sorted(numeric, key=likeness)[:1]
-
-
-def _passed_over(c: Column, labels: Columns) -> bool:
-    """Whether a column that could not be taken for the time may yet be it."""
-    rises = c.position == 0 and c.is_ordered and len(c.head) == c.distinct > 10
-    # Whole numbers may recur from track to track, but never within one.
-    recurs = c.distinct < len(c.cells) == clock.distinct([c, *labels])
-    counts = c.kind == "number" and c.is_whole and (recurs or c.named("t"))
-    return c.named(rf"{_TIME}|date\w*|datum") or rises or counts
-
-
-def _dated(free: Columns) -> Time:
-    """A label such as set01 or 20240131 is a date only if nothing else is a time."""
-    if any(c.is_ordered and not c.is_date for c in named(free, f"t|{_TIME}")):
-        sure = named(free, f"{DATE}|{CALENDAR}|{_TIME}")
-        free = [c for c in free if c in sure or not (c.is_date and c.repeats)]
-    time = clock.calendar(free)
-    date, hour = time.get("date"), time.get("hour")
-    if date and hour and hour.distinct > 1 and date.distinct == len(date.cells):
-        both = {str([date.position, hour.position]): "both"}
-        doubt = f"No date recurs, so {hour.title} may be no part of the time."
-        raise Question(doubt, "time", choices([date]) | both)
-    return time
-
-
-def find_roles(table: Table, asked: Any, time: Any, by: Any, argument: str) -> Roles:
-    """`asked` lists the values that the caller gave as `argument`, or is "all"."""
-    values = [] if asked == "all" else [table.find(x, argument) for x in asked]
-    given_by = [table.find(x, "by") for x in listed(by)]
-    given_time = [table.find(x, "time") for x in listed(time)]
-    if len({*(taken := values + given_by + given_time)}) < len(taken):
-        raise ValueError("A column can be only one of columns=, time= and by=.")
-    months = [] if asked else _months_across(table.columns)
-    free = without(table.columns, taken + months)
-    whole = [c for c in free if c.is_whole] if by is None else []
-    sites = [c for c in named(whole, _SITE) if c.kind != "number" or c.repeats]
-    labels = [c for c in named(whole, TRACK) if c.repeats or not months] + sites
-    rest = without(free, labels)
-    if months:  # Then only the year is wanted.
-        rest = [c for c in rest if c.named(YEAR) or not c.named(f"{CALENDAR}|{FRAME}")]
-    numeric = [c for c in rest if c.kind == "number"]
-
-    dated, times, counters = clock.given(given_time, rest), Columns(), Columns()
-    if time is None and len(table.columns) > 1:
-        dated = _dated(rest) or clock.bare_calendar(rest if values else rest[:-1])
-        ids = [c for c in named(whole, _MAYBE_SERIES) if c.repeats]
-        times, counters = _times(numeric, given_by + labels + ids, bool(dated))
-        numeric = [c for c in numeric if not (c.named(_OF_TIME) and c.is_whole)]
-    # Where times recur, even a column that seldom repeats may tell the series apart.
-    first = [*dated.values()] or (times + counters)[:1]
-    crowded = first and clock.distinct(first) < len(first[0].cells) and not labels
-    maybe = [c for c in without(whole, first + labels) if crowded or c.repeats]
-    labels += named(maybe, _MAYBE_SERIES)
-
-    if not (values or months):
-        claimed = [*dated.values(), *times, *counters, *labels, *named(rest, _NO_VALUE)]
-        values = without(numeric, claimed) or _least_like_a_time(table, free)
-    times, counters, labels = (without(x, values) for x in (times, counters, labels))
-    if {*values} & {*dated.values()}:
-        dated = clock.calendar(without(dated.values(), values))
-    chosen, frame = dated, None
-    if times and (times[0].named(FRAME) or not dated):
-        chosen = {"count": times[0]}
-        frame = _against_rivals(times[0], without(rest, values[:1]), given_by + labels)
-    elif counters and not dated:
-        chosen = {"count": counters[0]}
-    elif time is None and not dated:
-        unused = without(rest, values if len(values) == 1 else [])
-        table.notes += [
-            f"The rows were taken in order and without gaps. If {c.title} is the time, "
-            f"give fbm.read_record time={c.position}; if not, time=False."
-            for c in unused
-            if _passed_over(c, given_by + labels)
-        ][:1]
-    is_counter = bool(counters) and not (dated or times)
-    maybe = without(maybe, chosen.values())
-    return Roles(values, months, chosen, is_counter, frame, given_by, labels, maybe)
-
-
 def points(columns: Columns) -> list[Columns]:
     """The coordinates of each point, in the best sort of axes that is there."""
     for patterns in _AXES:
@@ -232,38 +123,151 @@ def points(columns: Columns) -> list[Columns]:
     return []
 
 
-def usual_values(table: Table, roles: Roles) -> Columns:
-    """Those of the possible values that the file itself points to."""
-    found, labels = roles.values, roles.by + roles.labels
-    is_film = named(table.columns, f"{TRACK}|{FRAME}")
-    if len(found) == 1:
-        return found
-    if places := points(varied := [c for c in found if c.distinct > 1]):
-        # Rows of a header name the parts of a body; else it is one point in two units.
-        is_pose = len({tuple(point[0].names[:-1]) for point in places}) > 1
-        axes = [c for point in (places if is_pose else places[:1]) for c in point]
-        if is_film or is_pose or (roles.time and len(axes) == len(varied)):
-            return axes
-    lone = named(varied, "|".join(_AXES[0]))
-    if is_film and len(lone) == 1 and lone[0].wanders(labels):
-        return lone
-    is_market = named(found, "open|high|low|volume|close(last)?")[1:]
-    for pattern in "adj(usted)?close", "close(last)?":
-        close = named(found, pattern)
-        if close and (is_market or close[0].wanders(labels)):
+def _likeness_to_time(c: Column) -> tuple[bool, bool, bool, int]:
+    agrees = c.named(rf"t|(time|date|year)\w*|yr|{_COUNTER}") and c.is_ordered
+    cyclic = c.named(_CYCLIC) and c.is_whole
+    return agrees or (c.is_even and not c.position), cyclic, c.is_even, -c.position
+
+
+class Roles:
+    """`asked` lists the values that the caller gave as `argument`, or is "all"."""
+
+    values: Columns  # Those that the caller gave, or else all that could be.
+    months: Columns  # In a table of years by months.
+    time: Time
+    is_counter = False  # Whether the time only numbers the rows.
+    frame: tuple[float, str] | None = None  # Its length and the unit.
+    by: Columns  # As the caller gave them.
+    labels: Columns  # These name the series, by their name and their contents.
+    maybe_labels: Columns  # Those, and any that could by their contents.
+
+    def __init__(self, table: Table, asked: Any, time: Any, by: Any, argument: str):
+        self.table, self.argument = table, argument
+        values = [] if asked == "all" else [table.find(x, argument) for x in asked]
+        self.by = [table.find(x, "by") for x in listed(by)]
+        given_time = [table.find(x, "time") for x in listed(time)]
+        if len({*(taken := values + self.by + given_time)}) < len(taken):
+            raise ValueError("A column can be only one of columns=, time= and by=.")
+        self.months = months = [] if asked else _months_across(table.columns)
+        free = without(table.columns, taken + months)
+        whole = [c for c in free if c.is_whole] if by is None else []
+        sites = [c for c in named(whole, _SITE) if c.kind != "number" or c.repeats]
+        labels = [c for c in named(whole, TRACK) if c.repeats or not months] + sites
+        rest = without(free, labels)
+        if months:  # Then only the year is wanted.
+            rest = named(rest, YEAR) + without(rest, named(rest, f"{CALENDAR}|{FRAME}"))
+        numeric = [c for c in rest if c.kind == "number"]
+
+        dated, times, counters = clock.given(given_time, rest), Columns(), Columns()
+        if time is None and len(table.columns) > 1:
+            dated = _dated(rest) or clock.bare_calendar(rest if values else rest[:-1])
+            ids = [c for c in named(whole, _MAYBE_SERIES) if c.repeats]
+            times, counters = _times(numeric, self.by + labels + ids, bool(dated))
+            numeric = [c for c in numeric if not (c.named(_OF_TIME) and c.is_whole)]
+        # Where times recur, even a column that seldom repeats may name the series.
+        first = [*dated.values()] or (times + counters)[:1]
+        crowded = first and clock.distinct(first) < len(first[0].cells) and not labels
+        maybe = [c for c in without(whole, first + labels) if crowded or c.repeats]
+        labels += named(maybe, _MAYBE_SERIES)
+
+        claimed = [*dated.values(), *times, *counters, *labels, *named(rest, _NO_VALUE)]
+        values = values or months or without(numeric, claimed) or self._spare(free)
+        self.values, self.labels, self.time = values, without(labels, values), dated
+        if {*values} & {*dated.values()}:
+            self.time = clock.calendar(without(dated.values(), values))
+        if time is None:
+            self._choose_time(without(times, values), without(counters, values), rest)
+        self.maybe_labels = without(self.labels + maybe, self.time.values())
+
+    def _spare(self, free: Columns) -> Columns:
+        """When every column has another role, the one least like a time is values."""
+        numeric = sorted((c for c in free if c.kind == "number"), key=_likeness_to_time)
+        alone = len(numeric) == 1 < len(self.table.columns)
+        return [] if alone and _likeness_to_time(numeric[0])[0] else numeric[:1]
+
+    def _choose_time(self, times: Columns, counters: Columns, rest: Columns) -> None:
+        date, hour = self.time.get("date"), self.time.get("hour")
+        if times and (times[0].named(FRAME) or not self.time):
+            self.time = {"count": times[0]}
+            for rival in without(rest, times[:1] + self.values[:1]):
+                self.frame = self.frame or self._compare(times[0], rival)
+        elif date and hour and hour.distinct > 1 and date.distinct == len(date.cells):
+            self.table.note(
+                f"{hour.title} was taken for the time of day, but no date recurs. To "
+                f"go by the date alone, give fbm.read_record time={date.position}."
+            )
+        elif counters and not self.time:
+            self.time, self.is_counter = {"count": counters[0]}, not self.months
+        elif not self.time:
+            unused = without(rest, self.values if len(self.values) == 1 else [])
+            for c in [*filter(self._may_be_time, unused)][:1]:
+                self.table.note(
+                    f"The rows were taken in order and without gaps. If {c.title} is "
+                    f"the time, give fbm.read_record time={c.position}; if not, "
+                    "time=False."
+                )
+
+    def _told_apart(self, c: Column) -> int:
+        return clock.distinct([c, *self.by, *self.labels])
+
+    def _compare(self, time: Column, c: Column) -> tuple[float, str] | None:
+        """Ask if another clock is as good and disagrees. Returns a frame's length."""
+        is_clock = c.is_date or c.named(f"{_TIME}|{_MAYBE_TIME}|{YEAR}|{FRAME}")
+        if not is_clock or self._told_apart(c) < self._told_apart(time):
+            return None
+        pace = _pace(time, c)
+        # A mere count of the rows is not as good: it would hide any gap.
+        if not pace and c.is_ordered and (np.abs(np.diff(c.head)) != 1).any():
+            doubt = "Two columns could be the time, and they disagree."
+            raise Question(doubt, "time", choices([time, c]))
+        if pace and time.named(FRAME) and (c.is_date or c.unit in SECONDS):
+            return pace * SECONDS.get(c.unit, 1), "s"
+        in_other_units = time.named(FRAME) and pace not in (0, 1)
+        return (pace, f"units of {c.title}") if in_other_units else None
+
+    def _may_be_time(self, c: Column) -> bool:
+        rises = c.position == 0 and c.is_ordered and len(c.head) == c.distinct > 10
+        # Whole numbers may recur from track to track, but never within one.
+        recurs = c.distinct < len(c.cells) == self._told_apart(c)
+        counts = c.kind == "number" and c.is_whole and (recurs or c.named("t"))
+        return c.named(rf"{_TIME}|date\w*|datum") or rises or counts
+
+    def _wanders(self, c: Column) -> bool:
+        keys: list[Any] = [x.numbers for x in reversed(self.time.values())]
+        keys += [x.cells for x in (self.by + self.labels)[:1]]
+        return wanders(c.numbers[np.lexsort(keys)] if keys else c.numbers)
+
+    def usual_values(self) -> Columns:
+        """Those of the possible values that the file itself points to."""
+        found, is_film = self.values, named(self.table.columns, f"{TRACK}|{FRAME}")
+        if len(found) == 1 or self.months:
+            return found
+        if places := points(varied := [c for c in found if c.distinct > 1]):
+            # Rows of a header name parts of a body; else it is one point in two units.
+            is_pose = len({tuple(point[0].names[:-1]) for point in places}) > 1
+            axes = [c for point in (places if is_pose else places[:1]) for c in point]
+            if is_film or is_pose or (self.time and len(axes) == len(varied)):
+                return axes
+        lone = named(varied, "|".join(_AXES[0]))
+        if is_film and len(lone) == 1 and not (lone[0].is_whole and lone[0].is_ordered):
+            if not self._wanders(lone[0]):
+                text = f"{lone[0].title} was taken for a position, but does not wander."
+                self.table.note(f"{text} {self.which_values().advice}")
+            return lone
+        is_market = named(found, "open|high|low|volume|(adj)?close(last)?")[1:]
+        close = named(found, "adj(usted)?close") or named(found, "close(last)?")
+        if close and (is_market or self._wanders(close[0])):
             return close
-    stems = {re.sub(r"\d+$", "#", "".join(c.keys[:1])) for c in found}
-    # Columns with no names at all must at least be written alike.
-    alike = stems == {""} and len({c.is_whole for c in found}) == 1
-    numbered = len(stems) == 1 and stems.pop().endswith("#")
-    if len(found) > 3 and (alike or numbered) and not named(table.columns, "agencycd"):
-        return found
-    raise which_values(table, found, "columns")
+        stems = {re.sub(r"\d+$", "#", "".join(c.keys[:1])) for c in found}
+        numbered = len(stems) == 1 and stems.pop()[-1:] in ("#", "")
+        if len(found) > 3 and numbered and not named(self.table.columns, "agencycd"):
+            return found
+        raise self.which_values()
 
-
-def which_values(table: Table, found: Columns, argument: str) -> Question:
-    start = "Several columns could be" if found else "No column looks like"
-    options = choices(found or table.columns)
-    if found and argument == "columns":
-        options["'all'"] = "each is a series"
-    return Question(f"{start} the values.{table.advice}", argument, options)
+    def which_values(self) -> Question:
+        start = "Several columns could be" if self.values else "No column looks like"
+        options = choices(self.values or self.table.columns)
+        if self.values and self.argument == "columns":
+            options["'all'"] = "each is a series"
+        doubt = f"{start} the values.{self.table.advice}"
+        return Question(doubt, self.argument, options)

@@ -6,51 +6,46 @@ import numpy as np
 
 from fbm._measured.reading import spacing
 from fbm._measured.reading.doubts import about_the_values, missing_codes
-from fbm._measured.reading.order import find_order, load, repeats_text
-from fbm._measured.reading.roles import Roles, find_roles, which_values
+from fbm._measured.reading.order import find_series, repeats_text
+from fbm._measured.reading.readings import Readings, load
+from fbm._measured.reading.roles import Roles
 from fbm._measured.reading.sources import Source
-from fbm._measured.reading.tables import Table, open_table
+from fbm._measured.reading.tables import open_table
 from fbm._measured.reading.words import Question, and_others, rows_named
 from fbm._validate import Array
 
 
-def _time_doubts(table: Table, roles: Roles, times: Array) -> Iterator[str]:
-    if (untimed := table.rows[np.isnan(times)]).size:
+def _time_doubts(data: Readings) -> Iterator[str]:
+    if (untimed := data.rows(np.isnan(data.times))).size:
         yield f"Row {untimed[0]} has no time; is it a total?{and_others(untimed)}"
-        table.keep(~np.isnan(times))
-        times = times[~np.isnan(times)]
-    if len(times) < 2:
+        data = data[~np.isnan(data.times)]
+    if len(data) < 2:
         return
     try:
-        order = find_order(table, roles, times)
+        found = find_series(data)
     except Question as question:
         yield str(question)
         return
-    rows = table.rows[order.index]
-    if len(order.names) > 1:
-        firsts = np.sort(np.minimum.reduceat(rows, order.starts))
+    falls = data.where(np.less)
+    if len(found.names) > 1:
+        firsts = data.roles.table.rows[np.minimum.reduceat(found.places, found.starts)]
         yield (
-            f"The file holds {len(firsts):,} series, one for each "
-            f"{order.by[-1].title}, which were joined into one. They start at "
-            f"{rows_named(firsts)}."
+            f"The file holds {len(firsts):,} series, one for each {found.by[-1].title}"
+            f", which were joined. They start at {rows_named(sorted(firsts))}."
         )
-        return
-    if order.repeats.size:
-        yield f"{repeats_text(rows, order.repeats)}: there may be several series."
-        return
-    if (falls := times[1:] < times[:-1]).all():
-        yield "The times are in descending order; reverse the result with [::-1]."
-    elif falls.any():
-        yield (
-            f"The times are not in order at {rows_named(table.rows[1:][falls])}; "
-            "the values are in the order of the file."
-        )
-    times = spacing.unrounded(times[order.index], order.starts)
-    if (places := spacing.gaps(times, order.starts)[0]).size:
-        yield (
-            "The times are not equally spaced: readings may be missing next to "
-            f"{rows_named(np.sort(rows[places]))}, and the gaps were closed."
-        )
+    elif found.repeats.size:
+        yield f"{repeats_text(found)}: there may be several series."
+    else:
+        if len(falls) == len(data) - 1:
+            yield "The times are in descending order; reverse the result with [::-1]."
+        elif falls.size:
+            yield f"The times are not in order at {rows_named(data.rows(falls))}."
+        times = spacing.unrounded(found.times, found.starts)
+        if (places := spacing.gaps(times, found.starts)[0]).size:
+            yield (
+                "The times are not equally spaced: readings may be missing next to "
+                f"{rows_named(found.rows(places))}, and the gaps were closed."
+            )
 
 
 def read_series(
@@ -107,31 +102,29 @@ def read_series(
     """
     asked = [] if column is None else [column]
     table = open_table(path, asked, decimal)
-    roles = find_roles(table, asked, None, None, "column")
+    roles = Roles(table, asked, None, None, "column")
     if roles.months:
         raise ValueError(
             "The file has a row for each year and a column for each month or quarter. "
             "Use fbm.read_record to read it as one series, or pass column=."
         )
     if len(roles.values) != 1:
-        raise which_values(table, roles.values, "column")
-    clock = load(table, roles, [])
-    values: Array = table.data[roles.values[0]]
-    if (absent := table.rows[np.isnan(values)]).size:
+        raise roles.which_values()
+    values = (data := load(roles, [])).values[:, 0]
+    if (absent := data.rows(np.isnan(values))).size:
         raise ValueError(
             f"Row {absent[0]} has a missing value. Dropping it would change the "
             "spacing: use fbm.read_record, which keeps its place."
             f"{and_others(absent)}{table.advice}"
         )
-    notes = table.notes
-    notes[:0] = about_the_values(table, roles, asked)
+    table.notes[:0] = about_the_values(data, asked)
     for code in missing_codes(values):
-        notes.append(
-            f"{code:.10g} in {rows_named(table.rows[values == code])} was read "
-            "as a number, but looks like a code for a missing value. fbm.read_record "
+        table.note(
+            f"{code:.10g} in {rows_named(data.rows(values == code))} was read as a "
+            "number, but looks like a code for a missing value. fbm.read_record "
             "treats it as one."
         )
-    if doubts := " ".join(_time_doubts(table, roles, clock.times)):
-        notes += [f"{doubts} fbm.read_record sorts, and keeps series and gaps apart."]
+    if doubts := " ".join(_time_doubts(data)):
+        table.note(f"{doubts} fbm.read_record sorts, and keeps series and gaps apart.")
     table.warn()
     return values

@@ -3,9 +3,9 @@
 import csv
 import gzip
 import io
+import json
 import re
 import zipfile
-from importlib import import_module
 from importlib.util import find_spec
 from os import PathLike
 from pathlib import Path
@@ -14,7 +14,7 @@ from typing import IO, Any, NamedTuple, TypeAlias
 import numpy as np
 
 from fbm._measured.reading.cells import kind
-from fbm._measured.reading.words import BY_PANDAS, some
+from fbm._measured.reading.words import BY_PANDAS, require, some
 
 Source: TypeAlias = str | PathLike[str] | IO[bytes]
 
@@ -44,30 +44,15 @@ class Text(NamedTuple):
     advice: str = ""  # For when values turn out to be missing.
 
 
-def require(name: str) -> Any:
-    try:
-        return import_module(name)
-    except ImportError:
-        remedy = f"Run  pip install {name}"
-        if name in ("pandas", "openpyxl"):
-            remedy = 'Install the `files` extra of fbm-book:  pip install ".[files]"'
-        raise ImportError(f"Reading this file needs {name}. {remedy}") from None
-
-
 def _limit(size: int, most: int, unit: str) -> None:
     if size > most:
         raise ValueError(f"The file is past the limit of {most:,} {unit}. {BY_PANDAS}")
 
 
 def _text(data: bytes) -> bytes:
-    encoding = "utf-8"
-    if data.startswith((b"\xff\xfe", b"\xfe\xff")):
-        encoding = "utf-32" if data[2:4] == b"\0\0" else "utf-16"
-    elif b"\0" in data[:2]:
-        encoding = "utf-16-le" if data[0] else "utf-16-be"
-    if encoding != "utf-8" or not data.isascii():
-        try:
-            text = data.decode(encoding, "strict" if encoding == "utf-8" else "replace")
+    if b"\0" in data[:2] or not data.isascii():
+        try:  # JSON's way goes by a byte-order mark, or else by where the zeros are.
+            text = data.decode(json.detect_encoding(data))
         except UnicodeDecodeError:
             text = data.decode("cp1252", "replace")
         data = text.lstrip("\ufeff").encode()
@@ -173,6 +158,11 @@ def _archive(stream: IO[bytes]) -> Any:
         return _content(member, packed=True)
 
 
+def _engine(best: str, other: str) -> str:
+    require(name := next(filter(find_spec, (best, other)), best))
+    return name
+
+
 def _content(stream: Any, packed: bool = False) -> Any:
     stream.seek(0)  # A notebook cell is often run twice on one upload.
     start = stream.read(64)
@@ -185,12 +175,11 @@ def _content(stream: Any, packed: bool = False) -> Any:
     if start.startswith(b"MATLAB 5"):
         return _matlab(stream)
     if start.startswith(b"PAR1\x15"):
-        require("fastparquet" if find_spec("fastparquet") else "pyarrow")
-        return require("pandas").read_parquet(stream)
+        return require("pandas").read_parquet(stream, _engine("pyarrow", "fastparquet"))
     if start.startswith(b"\xd0\xcf\x11\xe0"):
-        require("xlrd")
-        how = {"header": None, "dtype": object, "na_filter": False, "engine": "xlrd"}
-        sheets = require("pandas").read_excel(stream, None, **how)
+        how = {"header": None, "dtype": object, "na_filter": False}
+        engine = _engine("python_calamine", "xlrd").removeprefix("python_")
+        sheets = require("pandas").read_excel(stream, None, engine=engine, **how)
         return _sheet({name: sheet.to_numpy() for name, sheet in sheets.items()})
     if start.startswith(b"PK\x03\x04") and not packed:
         return _archive(stream)

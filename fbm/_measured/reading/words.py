@@ -1,8 +1,10 @@
 """What the reader says when it cannot decide, or cannot go on."""
 
+from importlib import import_module
 from typing import Any
 
 BY_PANDAS = "Open it with pandas, and pass the DataFrame."
+MOST_CHOICES = 40  # To be listed; any other can be typed.
 
 
 class Question(ValueError):
@@ -14,9 +16,20 @@ class Question(ValueError):
     def __init__(self, doubt: str, argument: str, choices: dict[str, str]) -> None:
         super().__init__(doubt, argument, choices)
         self.doubt, self.argument, self.choices = doubt, argument, choices
+        self.advice = f"Pass {argument}= one of: {menu(choices)}."
 
     def __str__(self) -> str:
-        return f"{self.doubt} Pass {self.argument}= one of: {menu(self.choices)}."
+        return f"{self.doubt} {self.advice}"
+
+
+def require(name: str) -> Any:
+    try:
+        return import_module(name)
+    except ImportError:
+        remedy = f"Run  pip install {name}"
+        if name in ("pandas", "openpyxl"):
+            remedy = 'Install the `files` extra of fbm-book:  pip install ".[files]"'
+        raise ImportError(f"Reading this file needs {name}. {remedy}") from None
 
 
 def some(items: Any, most: int = 5) -> str:
@@ -31,7 +44,7 @@ def choices(columns: Any) -> dict[str, str]:
 
 
 def menu(choices: dict[str, str]) -> str:
-    return some([f"{value} ({meaning})" for value, meaning in choices.items()], 40)
+    return some([f"{value} ({x})" for value, x in choices.items()], MOST_CHOICES)
 
 
 def rows_named(rows: Any) -> str:

@@ -11,11 +11,10 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from fbm._measured.reading import Question, Record, read_record
+from fbm._measured.reading import MOST_CHOICES, Question, Record, read_record
 from fbm._measured.reporting.verdict import report, wrapped
 
 MOST_MB = 100
-_MOST_BUTTONS = 40  # Any other column can be typed.
 _READING = {
     "columns": "such as x, y or 2, 3",
     "time": "a column, or False",
@@ -32,88 +31,81 @@ _SETTINGS = {
 }
 # Jupyter drops a message over 10 MB in silence, and FileUpload sends a file as one.
 # So it goes in pieces through a hidden box, which Python empties to ask for the next.
-_SEND = """(async () => {
-  const file = this.files[0], {name, size} = file, piece = 2e6;
-  const box = this.closest('.widget-vbox').querySelector('.fbm-pipe input');
+# Only this script can offer a file, so none is chosen where it could not be sent.
+_SEND = """const chooser = document.createElement('input'), piece = 2e6;
+const box = this.closest('.widget-vbox').querySelector('.fbm-pipe input');
+chooser.type = 'file';
+chooser.onchange = async () => {
+  const file = chooser.files[0], {name, size} = file, reader = new FileReader();
   this.disabled = true;
   for (let start = 0; !start || (start < size && size <= MOST); start += piece) {
-    const reader = new FileReader();
     reader.readAsDataURL(file.slice(start, start + piece));
     await new Promise(done => reader.onloadend = done);
-    const data = reader.result?.split(',')[1] ?? '';
-    box.value = JSON.stringify([name, size, start, data]);
+    box.value = JSON.stringify([name, size, start, reader.result?.split(',')[1] ?? '']);
     box.dispatchEvent(new Event('input', {bubbles: true}));
     while (box.value) await new Promise(done => setTimeout(done, 20));
   }
-  this.disabled = false, this.value = '';
-})()""".replace("MOST", f"{MOST_MB}e6")
-_CHOOSER = f"""<button class="jupyter-button" onclick="this.nextSibling.click()">Choose
-a file</button><input type="file" hidden onchange="{html.escape(_SEND)}"> of up to
-{MOST_MB} MB, or type its path. Each new file resets the boxes."""
-_ARGUMENT = re.compile(
-    rf"(?:[Pp]ass\s+|give\s[^=]*read_record\s+(?:as\s+)?)?\b({'|'.join(_READING)})="
-)
+  this.disabled = false;
+};
+if (box) chooser.click();""".replace("MOST", f"{MOST_MB}e6")
+_CHOOSER = f"""<button class="jupyter-button" onclick="{html.escape(_SEND)}">Choose a
+file</button> of up to {MOST_MB} MB. If it is larger, or the button does nothing, type
+its path. Each new file resets the boxes."""
+_ARGUMENT = re.compile(rf"([Pp]ass\s+|give\s+\S+\s+)?\b({'|'.join(_READING)})=")
 
 
-def _typed(argument: str, text: str) -> Any:
+def _typed(text: str) -> Any:
     """What was typed in a box, as an argument of `read_record`."""
-    if argument == "decimal":
-        return text.strip() or None
-    if text.strip().lower() == "false":
-        return False
-    words = next(csv.reader([text], skipinitialspace=True), [])
-    return [word.strip() for word in words if word.strip()] or None
+    if (word := text.strip().lower()) in (".", ",", "false"):
+        return False if word == "false" else word
+    cells = next(csv.reader([text], skipinitialspace=True), [])
+    return [cell.strip() for cell in cells if cell.strip()] or None
 
 
 class _Form:
     def __init__(self) -> None:
         self.file: Any = None  # A path, or an upload that has arrived whole.
-        self.arriving = io.BytesIO()
+        self.name, self.arriving = "", io.BytesIO()
         self.pipe = widgets.Text(layout={"display": "none"}).add_class("fbm-pipe")
+        self.pipe.observe(self.receive, "value")
         self.path = widgets.Text(description="Path", continuous_update=False)
+        self.path.observe(lambda change: self.open(change.new.strip(' "')), "value")
         self.choices = widgets.HBox(layout={"flex_flow": "row wrap"})
         self.found, self.answer = widgets.Output(), widgets.Output()
-        self.boxes, self.settings = {}, {}
+        self.boxes, self.defaults = {}, {}
         for name, hint in _READING.items():
             self.boxes[name] = widgets.Text(placeholder=hint, continuous_update=False)
             self.boxes[name].observe(lambda _: self.file and self.read(), "value")
         for name, options in _SETTINGS.items():
             box = widgets.Dropdown(options=options) if options else widgets.FloatText()
+            self.boxes[name] = box
+        for name, box in self.boxes.items():
+            box.description, self.defaults[box] = name.title(), box.value
             box.observe(lambda _: self.answer.clear_output(), "value")
-            self.settings[name] = box
-        self.fields = self.boxes | self.settings
-        self.defaults = {name: box.value for name, box in self.fields.items()}
-        for name, box in self.fields.items():
-            box.description = name.title()
-        self.pipe.observe(self.receive, "value")
-        self.path.observe(self.follow, "value")
 
     def say(self, text: str) -> None:
         self.choices.children = []
         self.answer.clear_output()
         self.found.clear_output()
         with self.found:
-            print(_ARGUMENT.sub(lambda x: f"fill in {x[1].title()}: ", text))
+            print(_ARGUMENT.sub(lambda x: f"fill in {x[2].title()}: ", text))
 
     def open(self, file: Any) -> None:
         self.file = None
-        for name, box in self.fields.items():
-            box.value = self.defaults[name]
-        self.file = file
+        for box, default in self.defaults.items():
+            box.value = default
+        self.file, self.name = file, getattr(file, "name", file)
         self.say("")
         if file:
             self.read()
-
-    def follow(self, change: Any) -> None:
-        self.open(change.new.strip(' "'))
 
     def receive(self, change: Any) -> None:
         if not change.new:
             return
         name, size, start, data = json.loads(change.new)
         if not start:
-            self.open(None)
             self.arriving, self.path.value = io.BytesIO(), ""
+            self.open("")
             self.arriving.name = name
             self.say(f"{name} is on its way.")
         self.arriving.write(base64.b64decode(data))
@@ -123,40 +115,36 @@ class _Form:
         elif self.arriving.tell() == size:
             self.open(self.arriving)
 
-    def ask(self, name: str, question: Question) -> None:
-        self.say(f"{name}\n{wrapped(question.doubt)} Pick one:")
+    def ask(self, question: Question) -> None:
+        self.say(f"{self.name}\n{wrapped(question.doubt)} Pick one:")
         box = self.boxes[question.argument]
-        for code, meaning in list(question.choices.items())[:_MOST_BUTTONS]:
-            value = code.strip("'[]")
-            button = widgets.Button(description=f"{value}  ({meaning})")
-            button.layout.width = "auto"
+        for code, meaning in list(question.choices.items())[:MOST_CHOICES]:
+            value, layout = code.strip("'"), {"width": "auto"}
+            button = widgets.Button(description=f"{value}  ({meaning})", layout=layout)
             button.on_click(lambda _, value=value: box.set_trait("value", value))
             self.choices.children += (button,)
 
     def read(self) -> Record | None:
-        name = getattr(self.file, "name", self.file)
-        given = {key: _typed(key, box.value) for key, box in self.boxes.items()}
+        given = {name: _typed(self.boxes[name].value) for name in _READING}
         try:
             with warnings.catch_warnings(action="ignore"):  # The record shows them.
-                record = read_record(self.file, **given)
-        except Question as question:
-            self.ask(name, question)
-        except Exception as refusal:  # Whatever it is, the last result must not stand.
-            self.say(f"{name}\n{wrapped(str(refusal))}")
-        else:
-            self.say(f"{name}\n{record}")
+                self.say(f"{self.name}\n{(record := read_record(self.file, **given))}")
             return record
+        except Question as question:
+            self.ask(question)
+        except Exception as refusal:  # Whatever it is, the last result must not stand.
+            self.say(f"{self.name}\n{wrapped(str(refusal))}")
         return None
 
     def estimate(self, _: Any) -> None:
-        given = {name: box.value for name, box in self.settings.items()}
+        given = {name: self.boxes[name].value for name in _SETTINGS}
         self.answer.clear_output()
         record = self.read() if self.file else None
         with self.answer:
             if not (record and given["kind"]):
                 print("Choose the kind first." if record else "No file has been read.")
                 return
-            print(f"Result for {getattr(self.file, 'name', self.file)}")
+            print(f"Result for {self.name}")
             try:
                 report(record, **given)
             except ValueError as refusal:
@@ -174,4 +162,4 @@ def upload_form() -> Any:
     estimate = widgets.Button(description="Estimate H", button_style="primary")
     estimate.on_click(form.estimate)
     top = [widgets.HTML(_CHOOSER), form.pipe, form.path, form.found, form.choices]
-    return widgets.VBox([*top, *form.fields.values(), estimate, form.answer])
+    return widgets.VBox([*top, *form.boxes.values(), estimate, form.answer])
