@@ -57,7 +57,8 @@ sphinx:
     language: en
     html_static_path: [book/_static]
     html_css_files: [type.css, book.css]
-    html_js_files: [[book.js, {defer: defer}]]
+    # The second attribute keeps Font Awesome from searching each formula for icons.
+    html_js_files: [[book.js, {defer: defer, data-observe-mutations: "false"}]]
     templates_path: [book/_ext/templates]
     html_theme_options:
       navbar_persistent: []

@@ -6,6 +6,14 @@ import pytest
 from hypothesis import settings
 
 ROOT = Path(__file__).parents[1]
+# Chromium would draw its own toolbar, unseen, and make new processes for each page.
+# This list takes the place of Playwright's, from which the last two lines come.
+UNWANTED_FEATURES = """
+    InitialWebUI WebUIReloadButton WebUIOmniboxPopup WebUIOmniboxAimPopup
+    WebUIOmniboxFullPopup SpareRendererForSitePerProcess RenderDocument
+    AimEnabled HttpsUpgrades MediaRouter NetworkTimeServiceQuerying OptimizationHints
+    PaintHolding PreconnectToSearch
+"""
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=40, database=None
@@ -42,7 +50,11 @@ def browser():
         lacking(
             "Install Chromium (apt-get install chromium), or set CHROMIUM to its path."
         )
-    # Nothing but this machine resolves, whatever a page or the browser itself asks for.
-    offline = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+    options = [
+        # Nothing but this machine resolves, whatever a page or the browser asks for.
+        "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+        f"--disable-features={','.join(UNWANTED_FEATURES.split())}",
+        "--disable-gpu",
+    ]
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=[offline])
+        yield playwright.chromium.launch(executable_path=program, args=options)

@@ -32,32 +32,37 @@ def base(site):
 
 
 @pytest.fixture(scope="module")
-def context(browser):
+def tab(browser):
     """Shared, so that the scripts and fonts are fetched and compiled once."""
-    return browser.new_context()
+    return browser.new_page()
 
 
 @pytest.fixture
-def visit(context):
-    problems = []
+def visit(tab):
+    """Loads a page afresh, in place of the last."""
+    problems, roots = [], ["data:"]
+    watchers = {
+        "request": lambda r: (
+            r.url.startswith(tuple(roots)) or problems.append(f"left the site: {r.url}")
+        ),
+        "response": lambda r: r.status < 400 or problems.append(f"missing: {r.url}"),
+        "pageerror": lambda error: problems.append(error.message),
+    }
 
     def open_page(root, name, width=390, height=800):
-        def note_outside(request):
-            if not request.url.startswith((root, "data:")):
-                problems.append(f"left the site: {request.url}")
+        roots.append(root)
+        if tab.url != "about:blank":
+            tab.goto("about:blank")
+        tab.emulate_media(media="screen")
+        tab.set_viewport_size({"width": width, "height": height})
+        tab.goto(root + name)
+        tab.evaluate(SETTLED)
+        return tab
 
-        page = context.new_page()
-        page.set_viewport_size({"width": width, "height": height})
-        page.on("request", note_outside)
-        page.on(
-            "response", lambda r: r.status < 400 or problems.append(f"missing: {r.url}")
-        )
-        page.on("pageerror", lambda error: problems.append(error.message))
-        page.goto(root + name)
-        page.evaluate(SETTLED)
-        return page
-
+    for event, watcher in watchers.items():
+        tab.on(event, watcher)
     yield open_page
-    for page in context.pages:
-        page.close()
+    tab.goto("about:blank")
+    for event, watcher in watchers.items():
+        tab.remove_listener(event, watcher)
     assert problems == []

@@ -37,9 +37,6 @@ def lab(browser, tmp_path_factory):
     for path in CHAPTERS:
         shutil.copy(path, home)
     plain_notebooks.write_notebooks(ROOT, home / "plain")
-    settings = home / "settings" / "@jupyterlab" / "notebook-extension"
-    settings.mkdir(parents=True)
-    (settings / "tracker.jupyterlab-settings").write_text('{"windowingMode": "none"}')
     # The kernels' socket files go here, and their paths must be short.
     runtime = tempfile.TemporaryDirectory(dir="/tmp")
     places = {
