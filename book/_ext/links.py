@@ -1,6 +1,7 @@
 """Let an ordinary Markdown link land on anything that has a label.
 
 JupyterLab follows only such links from one file to another, so the chapters use them.
+For its sake they have ``cell-id=`` before the label, which the site does not need.
 """
 
 import re
@@ -9,7 +10,7 @@ from functools import cache
 from pathlib import Path
 
 from docutils import nodes
-from numbering import LANDING, Targets, fill_links, read_targets
+from numbering import Targets, fill_links, read_targets
 from sphinx.application import Sphinx
 from sphinx.util.nodes import make_refnode
 
@@ -44,7 +45,9 @@ def complete_links(app: Sphinx, docname: str, source: list[str]) -> None:
     text = re.sub(link, r"\1(#erratum-\2)", text)
     if docname.endswith("errata"):
         text = re.sub(r"\*\*Erratum (\d+)", r"(erratum-\1)=\\n\g<0>", text)
-    source[0] = LANDING.sub("", text) if docname.startswith("notebooks/") else text
+    if docname.startswith("notebooks/"):
+        text = text.replace(".ipynb#cell-id=", ".ipynb#")
+    source[0] = text
 
 
 def label_citations(app: Sphinx, doctree: nodes.document) -> None:

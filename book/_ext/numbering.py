@@ -24,12 +24,12 @@ STATEMENTS = *RESULTS, "definition", "example"  # These share one counter.
 NUMBERED_LINK = re.compile(
     r"(?<!`)\[(?:\?|\([\d.]+\)|(?:Theorem|Proposition|Lemma|Corollary|Definition|Example"
     r"|Exercise|Figure) [\d.]+)\]"
-    r"\((?P<address>(?:[\w./]*/)?(?:(?P<page>[\w-]+)\.ipynb)?#(?P<label>[\w-]+))\)"
+    r"\((?P<address>(?:[\w./]*/)?(?:(?P<page>[\w-]+)\.ipynb)?"
+    r"#(?:cell-id=)?(?P<label>[\w-]+))\)"
 )
-LINK_TO_A_LABEL = re.compile(r"\]\((?:([\w-]+)\.ipynb)?#([\w-]+)\)")
+LINK_TO_A_LABEL = re.compile(r"\]\((?:([\w-]+)\.ipynb)?#(?:cell-id=)?([\w-]+)\)")
+LABEL = re.compile(r"(?::label: |\$\$ *\()([\w-]+)")
 CAPTION = "**Figure.** "
-# As it stands in a cell, or in the JSON of its notebook.
-LANDING = re.compile(r'<a id=\\?"[\w-]+\\?"></a>(?:\n\n)?')
 
 
 class Target(NamedTuple):
@@ -123,20 +123,18 @@ def heading_label(title: str) -> str:
     return "-".join(re.findall(r"\w+", title.lower()))
 
 
-def _blocks(text: str) -> Iterator[tuple[int, set[str]]]:
-    """Where each box, formula or heading at the top level starts, and its labels."""
+def cut_at_labels(
+    text: str, labels: set[str], headings: set[str]
+) -> list[tuple[str | None, str]]:
+    """The text in pieces, cut before each box, formula or heading that is wanted."""
     pattern = f"{DIRECTIVE.pattern}|^{DISPLAY.pattern}|^#+ (?P<heading>[^\n]*)"
-    for found in re.finditer(pattern, text, re.MULTILINE | re.DOTALL):
-        labels = re.findall(r"(?::label: |\$\$ *\()([\w-]+)", found[0])
-        yield found.start(), {*labels, heading_label(found["heading"] or "")}
-
-
-def place_landings(text: str, wanted: set[str], figure: str | None = None) -> str:
-    """Mark the `wanted` labels in HTML: JupyterLab follows a link to no other kind."""
-    text = LANDING.sub("", text)
-    if f"figure-{figure}" in wanted:
-        return text.replace(CAPTION, f'{CAPTION}<a id="figure-{figure}"></a>', 1)
-    for start, labels in reversed(list(_blocks(text))):
-        marks = "".join(f'<a id="{label}"></a>' for label in sorted(labels & wanted))
-        text = f"{text[:start]}{marks}\n\n{text[start:]}" if marks else text
-    return text
+    starts: dict[int, str | None] = {0: None}
+    for block in re.finditer(pattern, text, re.MULTILINE | re.DOTALL):
+        found = labels.intersection(LABEL.findall(block[0]))
+        if found := found | headings & {heading_label(block["heading"] or "")}:
+            starts[block.start()] = min(found)
+    ends = [*starts, len(text)][1:]
+    return [
+        (label, text[start:end].strip("\n"))
+        for (start, label), end in zip(starts.items(), ends, strict=True)
+    ]

@@ -17,7 +17,6 @@ from numbering import (
     CAPTION,
     DIRECTIVE,
     DISPLAY,
-    LANDING,
     LINK_TO_A_LABEL,
     Target,
     by_label,
@@ -192,7 +191,7 @@ def write_notebooks(root: Path, folder: Path) -> None:
     targets, notebooks, anchors = read_targets(root), {}, {}
     for path, _ in pages(root):
         text = fill_links(path.read_text("utf-8"), path.stem, targets)
-        notebook = notebooks[path.stem] = json.loads(LANDING.sub("", text))
+        notebook = notebooks[path.stem] = json.loads(text)
         plain = Plain(by_label(targets) | targets[path.stem])
         notebook["cells"] = plain_cells([first_cell(root), *notebook["cells"]], plain)
         anchors[path.stem] = take_anchors(notebook["cells"])

@@ -54,8 +54,30 @@ def titles():
     }
 
 
+def give_cells_to(labels, notebook):
+    """Let each label be the id of a cell that begins with what it names."""
+    cells, headings = [], labels - set(numbering.LABEL.findall(text(notebook)))
+    for cell in notebook.cells:
+        if cell.id in labels:  # What it names may have moved.
+            cell.id = nbformat.v4.new_markdown_cell().id
+        if (figure := f"figure-{cell.metadata.get('name')}") in labels:
+            cells[-1].id = figure
+        if cell.cell_type != "markdown":
+            cells.append(cell)
+            continue
+        pieces = numbering.cut_at_labels(cell.source, labels, headings)
+        (label, cell.source), *rest = pieces
+        cell.id = label or cell.id
+        cells.append(cell)
+        cells += [nbformat.v4.new_markdown_cell(text, id=id) for id, text in rest]
+    notebook.cells = cells
+
+
 def lacking_landings():
-    """Each notebook whose marks for JupyterLab are out of date, with fresh ones."""
+    """Each notebook whose links or cells need mending for JupyterLab, and mended.
+
+    In a notebook that it has yet to draw, JupyterLab can find only the id of a cell.
+    """
     notebooks = {path: read(path) for path in CHAPTERS}
     links = {
         (page or path.stem, label)
@@ -63,13 +85,16 @@ def lacking_landings():
         for page, label in numbering.LINK_TO_A_LABEL.findall(text(notebook))
     }
     for path, notebook in notebooks.items():
-        before = text(notebook)
-        wanted = {label for page, label in links if page == path.stem}
-        for cell in notebook.cells:
-            if cell.cell_type == "markdown":
-                name = cell.metadata.get("name")
-                cell.source = numbering.place_landings(cell.source, wanted, name)
-        if text(notebook) != before:
+        before = [(cell.id, cell.source) for cell in notebook.cells]
+        give_cells_to({label for page, label in links if page == path.stem}, notebook)
+        for cell in (c for c in notebook.cells if c.cell_type == "markdown"):
+            cell.source = numbering.LINK_TO_A_LABEL.sub(
+                lambda link, here=path.stem: (
+                    f"]({link[1] or here}.ipynb#cell-id={link[2]})"
+                ),
+                cell.source,
+            )
+        if [(cell.id, cell.source) for cell in notebook.cells] != before:
             yield path, notebook
 
 

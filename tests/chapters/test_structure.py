@@ -4,14 +4,15 @@ import re
 
 import pytest
 from check_tables import Check, read_checks
+from nbformat.v4 import new_markdown_cell, new_notebook
 from numbering import (
+    LINK_TO_A_LABEL,
     RESULTS,
     STATEMENTS,
     Target,
     directives,
     fill_links,
     option,
-    place_landings,
     read_targets,
 )
 from results_index import Page, Result, claim, faults
@@ -23,6 +24,7 @@ from tests.chapters.running import (
     ROOT,
     SEED,
     code_cells,
+    give_cells_to,
     is_check_table,
     lacking_landings,
     read,
@@ -136,15 +138,21 @@ def test_every_link_gives_the_present_number_of_its_target():
 
 def test_every_link_has_somewhere_to_land_in_jupyterlab():
     assert [path.name for path, _ in lacking_landings()] == [], "run `make outputs`"
+    ids = {path.stem: {cell.id for cell in read(path).cells} for path in CHAPTERS}
+    for path in CHAPTERS:
+        for page, label in LINK_TO_A_LABEL.findall(text(read(path))):
+            assert label in ids[page], f"{path.name}: link to the box round {label}"
 
 
-def test_a_landing_goes_before_the_outermost_block_and_can_be_taken_away():
+def test_a_target_gets_a_cell_that_begins_at_the_outermost_block():
     box = "````{prf:lemma} A\n:label: a\n\n$$\nx\n$$ (eq-x)\n````"
     source = f"## The end ★\n\n{box}\n\nSo\n\n$$\ny\n$$ (eq-y)"
-    marked = place_landings(source, {"the-end", "eq-x", "eq-y"})
-    following = dict(re.findall(r'id="(.*?)"></a>\n\n(..)', marked))
-    assert following == {"the-end": "##", "eq-x": "``", "eq-y": "$$"}
-    assert place_landings(marked, set()) == source
+    moved_from = new_markdown_cell("Words", id="eq-y")
+    notebook = new_notebook(cells=[moved_from, new_markdown_cell(source)])
+    give_cells_to({"the-end", "eq-x", "eq-y"}, notebook)
+    openings = {cell.id: cell.source[:2] for cell in notebook.cells[1:]}
+    assert openings == {"the-end": "##", "eq-x": "``", "eq-y": "$$"}
+    assert text(notebook) == f"Words\n\n{source}" and notebook.cells[0].id != "eq-y"
 
 
 def test_links_are_filled_and_words_are_left_alone():
@@ -215,7 +223,7 @@ def test_a_cell_of_checks_says_in_words_what_it_checks(path):
             assert len(cell.outputs) == 1, f"it shows more than checks: {cell.source}"
             assert "$" not in comment["words"]
             named = {name for name in LABEL.findall(comment["words"]) if name[1:]}
-            assert named <= set(titles()), comment["words"]
+            assert named <= set(TITLES), comment["words"]
 
 
 @every_chapter
