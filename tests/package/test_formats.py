@@ -86,6 +86,7 @@ def test_a_missing_engine_is_named(start, engine, other, monkeypatch):
 def test_other_formats_are_named_with_the_way_out():
     for content, message in (
         (b'<?xml version="1.0"?>', "XML.*read_xml"),
+        (b'<Tracks nTracks="1">', "XML.*read_xml"),
         (gzip.compress(b'[{"x": 1}, {"x": 2}]'), "JSON.*read_json"),
         (b"MATLAB 7.3 MAT-file", "HDF5.*h5py"),
     ):

@@ -72,6 +72,7 @@ def workbook(**sheets):
         table("", "{i} {x}", COMMAS),
         table("t, x", "{i}, {x}"),
         table("site x", "Aswan {x}"),
+        table("site,x", "\x1b[1mAswan\x1b[0m,{x}"),
         table('"x"', '"{i}" {x}'),
         table('"","x"', '"{i}",{x}'),
         table(",0", "{i},{x}"),

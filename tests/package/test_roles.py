@@ -78,6 +78,20 @@ def test_series_may_be_labelled_with_any_words(word, style):
         assert before and contents(table.rename(columns={"series": name})) == before
 
 
+@pytest.mark.parametrize("style", ["out_{:02}", "Sep-{:02}", "mar{:02}"])
+@pytest.mark.parametrize("time", ["step", "year", "frame"])
+def test_one_word_with_numbers_is_a_label_under_any_time(style, time):
+    labels = np.repeat([style.format(k) for k in (1, 2, 3)], 40)
+    table = {"mouse": labels, time: [*range(1950, 1990)] * 3, "v": noise(120)}
+    assert_array_equal(read_record(file(table)).values, noise(3, 40))
+
+
+def test_a_series_wrapped_with_commas_is_spoken_of():
+    text = file(noise(20, 6), header=False).getvalue().decode() + "1.5,2.5\n"
+    with pytest.warns(UserWarning, match="Each of 6 columns.*along the rows"):
+        read_record(file(text))
+
+
 @pytest.mark.parametrize("name", ["Decade", "Mark", "Junk", "Out", "Gen"])
 def test_a_word_that_begins_like_a_month_is_none(name):
     table = pd.DataFrame(tables()["months"])

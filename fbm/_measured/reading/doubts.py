@@ -111,9 +111,9 @@ def about_the_values(data: Readings, asked: list[Any]) -> Iterator[str]:
     if (count := len(roles.values)) == 1:
         yield from _edges(data, asked)
     is_calendar = roles.time and count in (24, 31)  # Hours or days across.
-    is_wrapped = table.separator == " " and not roles.time
+    is_ragged = table.separator == " " or np.isnan(data.values[-1, -1])
     is_mixed = len({c.is_whole for c in roles.values}) > 1
-    is_bare = (is_wrapped or is_mixed) and not roles.values[0].names
+    is_bare = (is_mixed or is_ragged and not roles.time) and not roles.values[0].names
     is_odd = is_calendar or is_bare or count > len(table.rows)
     if count > 3 and is_odd and not (asked or roles.months):
         yield (

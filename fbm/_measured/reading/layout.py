@@ -16,7 +16,7 @@ MOST_COLUMNS = 20_000
 _TOTAL = re.compile(r"(?i)(grand |sub)?(totals?|sum|mean|average|count)\b")
 _SECTION = re.compile(r"\[[^][]+\]\W*")
 _CITATION = re.compile(r"(?i)\(\d{4}\)|\b(et al|doi|https?|cite|citation|source:)")
-_UNIT = re.compile(r"[(\[°%].*|[kcmµμun]?[ms]|sec|min|h|yr|px|[^/ ]+/[^/ ]+|(?i:yy.*)")
+_UNIT = re.compile(r"[(\[°%].*|[kcmµμun]?[ms]|sec|min|h|yr|px|\S+/[sdh]|(?i:yy.*)")
 _STUDIED = 150  # Rows whose every cell is looked at.
 
 
@@ -153,13 +153,12 @@ def _heads(row: Row, above: list[Row], asked: list[str], notes: list[str]) -> bo
 
 def _preamble(above: dict[int, Row]) -> tuple[int, list[Row]]:
     """Where a citation or settings end; and the rows set apart from the names."""
-    worded = [n for n, row in above.items() if row and re.match(r"\w", max(row))]
-    names = [n for n in worded if not any(map(_UNIT.fullmatch, above[n]))]
-    gaps = [n for n, row in above.items() if not any(row) and n < max(names, default=0)]
-    apart = [n for n in worded if gaps and n < gaps[-1]]
-    ends = [n for n in worded[:-1] if any(map(_CITATION.search, above[n]))]
-    ends += [n for n in apart if "number" in map(kind, above[n])]
-    return max(ends, default=0), [above[n] for n in apart]
+    worded = [n for n, row in above.items() if re.search(r"\w", "".join(row))]
+    last = max([0, *(n for n in worded if not any(map(_UNIT.fullmatch, above[n])))])
+    gap = max((n for n, row in above.items() if n < last and not any(row)), default=0)
+    ends = [n for n in worded if n < last and any(map(_CITATION.search, above[n]))]
+    ends += [n for n in worded if n < gap and "number" in map(kind, above[n])]
+    return max(ends, default=0), [above[n] for n in worded if n < gap]
 
 
 def _headers(above: list[str], body: list[Row], separator: str) -> tuple[Any, int]:

@@ -76,10 +76,13 @@ def _months_across(columns: Columns) -> Columns:
 
 
 def _dated(free: Columns) -> Time:
-    """A label such as set01 or 20240131 is a date only if nothing else is a time."""
-    if any(c.is_ordered and not c.is_date for c in named(free, f"t|{_TIME}")):
-        sure = named(free, f"{DATE}|{CALENDAR}|{_TIME}")
-        free = [c for c in free if c in sure or not (c.is_date and c.repeats)]
+    """A date that recurs, under no such name, may be a label like set01 or 20240131."""
+    is_timed = any(c.is_ordered and not c.is_date for c in named(free, f"t|{_TIME}"))
+    for c in without(free, named(free, f"{DATE}|{CALENDAR}|{_TIME}")):
+        if c.is_date and c.repeats:
+            words = {re.sub(r"^(\D+)\d+$", r"\1", x) for x in c.cells}
+            if is_timed or len(words) == 1 < c.distinct:
+                free = without(free, [c])
     return clock.calendar(free)
 
 

@@ -21,7 +21,7 @@ Source: TypeAlias = str | PathLike[str] | IO[bytes]
 MOST_BYTES = 1_000_000_000
 MOST_UNPACKED = 200_000_000  # These two are for a workbook.
 MOST_CELLS = 20_000_000
-_CONTROLS = re.compile(rb"[\x01-\x08\x0e-\x19\x1b-\x1f]")
+_CONTROLS = re.compile(rb"[\x01-\x08\x0e-\x19\x1c-\x1f]")
 _UNCACHED = re.compile(  # A cell with a formula for a number, and no value.
     rb'<c (?![^>]*t="str")[^>]*><f[^>]*(/>|>[^<]*</f>)(<v ?/>|<v></v>)?</c>'
 )
@@ -34,7 +34,7 @@ _OTHER_TYPES = {  # By how they begin: the name, and the way out.
     rb"(?s)PK.{28}mimetype": ("OpenDocument", "Pass pandas.read_excel(file)"),
     rb'\W*\{\s*"': ("JSON", "Pass pandas.read_json(file)"),
     rb"(?i)\W*<(!doctype|html)": ("a web page", "Pass a table of pandas.read_html"),
-    rb"\W*<\?xml": ("XML", "Export the table as CSV, or pass pandas.read_xml(file)"),
+    rb'\W*<(\?xml|\w+ \w+=")': ("XML", "Export it as CSV, or use pandas.read_xml"),
 }
 
 
@@ -185,7 +185,8 @@ def _content(stream: Any, packed: bool = False) -> Any:
         return _archive(stream)
     if start.startswith(b"\x1f\x8b") and not packed:
         return _content(gzip.GzipFile(fileobj=stream, mode="rb"), packed=True)
-    _limit(len(data := stream.read(MOST_BYTES + 1)), MOST_BYTES, "bytes")
+    data = stream.read(MOST_BYTES + 1 if packed else -1)  # A size reserves that much.
+    _limit(len(data), MOST_BYTES, "bytes")
     return Text(_text(data))
 
 
