@@ -8,7 +8,7 @@ import zipfile
 import nbformat
 import pytest
 
-from notebooks.coursework.marking import command
+from notebooks.coursework.marking import command, typeset
 from notebooks.coursework.marking.assignments import ROOT
 
 from .handing_in import ASSIGNMENTS, cell, filled, hand_in, model, rows
@@ -24,6 +24,11 @@ def contents(data):
             if name.endswith(".whl"):
                 files |= contents(files[name])
     return files
+
+
+def own_text(content):
+    """MathJax is megabytes of someone else's code."""
+    return content.decode(errors="replace").replace(typeset.mathjax(), "")
 
 
 @pytest.fixture(scope="module")
@@ -51,6 +56,7 @@ def test_it_has_the_package_the_chapters_and_the_assignments(handout, released):
     assert len(extras) == start.count("pip install") == 2
     assert all(f"Provides-Extra: {extra}" in metadata for extra in extras)
     assert {"fbm/__init__.py", "bibliography.md"} < handout.keys()
+    assert {"problems/problems.html", "problems/exam.html"} < handout.keys()
     assert "notebook" not in extras  # Its MyST extension cannot fold the solutions.
     for chapter in ROOT.glob("notebooks/*.ipynb"):
         assert b"{prf:" not in handout[f"chapters/{chapter.name}"]
@@ -62,7 +68,7 @@ def test_it_has_the_package_the_chapters_and_the_assignments(handout, released):
 
 def test_it_holds_no_solution_or_hidden_test(handout):
     for name, content in handout.items():
-        assert not leaks(content.decode(errors="replace")), name
+        assert not leaks(own_text(content)), name
 
 
 def test_the_site_offers_it(site):
@@ -70,7 +76,7 @@ def test_the_site_offers_it(site):
     link = re.search(r'href="([^"]*_downloads/[^"]*/handout\.zip)"', page)[1]
     offered = contents((site / "book" / link).read_bytes())
     assert "assignments/hw1.ipynb" in offered
-    assert not any(leaks(file.decode(errors="replace")) for file in offered.values())
+    assert not any(leaks(own_text(file)) for file in offered.values())
 
 
 def test_a_private_handout_outlives_the_next_build(private, tmp_path, monkeypatch):

@@ -28,6 +28,7 @@ h4 { margin: .4rem 0; }
 p { margin: .6rem 0; display: flow-root; }
 td, th { padding: 0 .6rem; text-align: right; }
 mjx-container[display] { overflow: auto hidden; padding: 2px 0; margin: .5em 0; }
+mjx-container use { stroke: none; }
 .unbroken { white-space: nowrap; }
 .marks { float: right; margin-left: 1em; }
 .solution { border-left: 2px solid #888; padding-left: 1rem; }
