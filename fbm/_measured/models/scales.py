@@ -19,6 +19,7 @@ from fbm._validate import Array
 MOST_TRACKS = 20_000
 MOST_ENTRIES = 2_000_000  # In a table with a row for each track.
 ROUNDS = 100  # Of the EM algorithm. A fixed number keeps the deviance smooth.
+FEWER_ROUNDS = 30  # For quantiles, since later rounds make the histogram spiky.
 STUCK = 1e10  # An error with this many times the variance of the motion hides it.
 LOGITS = np.linspace(special.logit(HURST.low), special.logit(HURST.high), 19)  # Of H.
 
@@ -98,7 +99,9 @@ class EachScale:
         squares = np.exp(log_squares) / totals
         return np.asarray(self.freedoms * np.log(totals) + logs + squares)
 
-    def _fitted(self, hurst: float, error: float) -> tuple[float, Array, Array]:
+    def _fitted(
+        self, hurst: float, error: float, rounds: int = ROUNDS
+    ) -> tuple[float, Array, Array]:
         """The deviance, the scales, and each track's chance of having each."""
         variances = np.r_[1e-30, self.variances]  # The first is that of a stuck track.
         deviances = self._deviances(hurst, error or self.known_error, variances)
@@ -106,7 +109,7 @@ class EachScale:
         # The floors keep the arithmetic out of the slow, subnormal numbers.
         chances = np.exp(np.maximum((least[:, None] - deviances) / 2, -100))
         shares = np.full(len(variances), 1 / len(variances))
-        for _ in range(ROUNDS):
+        for _ in range(rounds):
             shares = shares * (1 / (chances @ shares) @ chances) / len(chances) + 1e-50
         totals = chances @ shares
         deviance = float(least.sum() - 2 * np.log(totals).sum())
@@ -118,7 +121,7 @@ class EachScale:
 
     def quantiles(self, levels: Array, hurst: float, error: float = 0) -> Array:
         """Of the scales. Tracks that never move count as zero."""
-        _, scales, chances = self._fitted(hurst, error)
+        _, scales, chances = self._fitted(hurst, error, FEWER_ROUNDS)
         counts = chances.sum(axis=0)
         counts[0] += self.likelihood.sample.track_count - len(chances)
         below = (np.cumsum(counts) - np.r_[0, counts[1:] / 2]) / counts.sum()
