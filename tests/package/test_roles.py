@@ -1,6 +1,7 @@
 """A column gets a role only when its name and its contents agree."""
 
 import warnings
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -28,6 +29,7 @@ FILLINGS = {
 }
 
 
+@cache
 def tables():
     _, track, frame, x, y = tracks(3, 40)
     days = pd.date_range("2001-03-01", periods=130).delete(range(50, 60))
@@ -53,6 +55,13 @@ def contents(table):
     return sorted((x.tobytes(), t.tobytes()) for x, t in pairs)
 
 
+@cache
+def untouched(kind):
+    found = contents(pd.DataFrame(tables()[kind]))
+    assert found
+    return found
+
+
 @settings(max_examples=120)
 @given(*map(st.sampled_from, (list(tables()), WORDS, list(FILLINGS))), st.booleans())
 @example("months", "Decade", "noise", True)
@@ -61,21 +70,20 @@ def contents(table):
 @example("dated", "site", "classes", False)
 def test_an_unused_column_under_any_name_changes_nothing(kind, word, filling, first):
     table = pd.DataFrame(tables()[kind])
-    before = contents(table)
     column = FILLINGS[filling](np.random.default_rng(0), len(table))
     table.insert(1 if first else table.shape[1], word, column, allow_duplicates=True)
-    assert before and contents(table) in (before, None)
+    assert contents(table) in (untouched(kind), None)
 
 
+@settings(max_examples=50)
 @given(st.sampled_from(WORDS), st.sampled_from(["{}{}", "{} {:02}", "{}-201{}"]))
 @example("set", "{}{}")
 @example("May", "{} {:02}")
 def test_series_may_be_labelled_with_any_words(word, style):
     table = pd.DataFrame(tables()["long"])
-    before = contents(table)
     table["series"] = [style.format(word, k + 1) for k in table.series]
     for name in "series", "batch":
-        assert before and contents(table.rename(columns={"series": name})) == before
+        assert contents(table.rename(columns={"series": name})) == untouched("long")
 
 
 @pytest.mark.parametrize("style", ["out_{:02}", "Sep-{:02}", "mar{:02}"])
@@ -172,8 +180,10 @@ def test_a_series_may_be_called_total():
 
 def test_a_doubtful_time_brings_a_question():
     x, holed = noise(60), np.r_[0:30, 40:70] / 10
+    two_clocks = file({"frame": range(60), "time": holed, "x": x})
     with pytest.raises(Question, match=r"disagree.*0 \(frame\), 1 \(time\)"):
-        read_record(file({"frame": range(60), "time": holed, "x": x}))
+        read_record(two_clocks)
+    assert_array_equal(read_series(two_clocks), x)  # It has no time= to answer with.
     with pytest.raises(Question, match="in no order.*False"):
         read_record(file({"time": np.abs(x[::-1]) + np.arange(60) / 1e7, "score": x}))
 
@@ -266,8 +276,9 @@ def test_a_close_is_known_by_its_wandering_in_any_order_of_the_rows():
     table = pd.DataFrame({"Date": days, "Close": close, "Average": noise(200)})
     shuffled = table.sample(frac=1, random_state=0)
     assert_allclose(read_record(file(shuffled)).values, [close])
-    with pytest.raises(Question, match="Several columns"):
-        read_record(file(table.assign(Close=noise(200))))
+    for no_price in noise(200), range(200):
+        with pytest.raises(Question, match="Several columns"):
+            read_record(file(table.assign(Close=no_price)))
 
 
 def test_unnamed_columns_of_several_sorts_are_read_with_a_word():

@@ -124,12 +124,10 @@ def _first_row(rows: dict[int, Row], kinds: dict[int, str]) -> int:
         if _is_data(row, kinds):
             first = first or n
             if "number" in map(kind, row):
-                break
+                return first
         elif any(row) and first and not any(rows[first]):
             first = 0  # That empty cell lay between a title and the header.
-    if not first:
-        raise ValueError("The file has no rows of data.")
-    return first
+    raise ValueError("The file has no rows of data.")
 
 
 def _heads(row: Row, above: list[Row], asked: list[str], notes: list[str]) -> bool:

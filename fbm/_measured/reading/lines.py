@@ -30,9 +30,8 @@ def _joined(text: bytes) -> bytes:
         return text
     lines = text.decode().split("\n")
     for i, line in enumerate(lines):
-        if line.count('"') % 2 == 0 or is_comment(line):
-            continue
-        if not (opening := _OPENS.match(line)):
+        is_odd = line.count('"') % 2 and not is_comment(line)
+        if not (is_odd and (opening := _OPENS.match(line))):
             continue  # As in 5" gauge.
         before = re.findall(r"[,;\t|]", opening[1])
         for j in range(i + 1, len(lines)):

@@ -40,8 +40,6 @@ def find_series(data: Readings) -> Readings:
     if alone and not repeats:
         for column in unknown:
             _doubt_joining(found, column)
-    elif not (alone or roles.by or roles.is_counter) and roles.time:
-        _doubt_parting(data, sure[0])
     return found
 
 
@@ -158,6 +156,8 @@ def in_order(data: Readings, may_part: bool) -> Readings:
     found, roles, note = find_series(data), data.roles, data.roles.table.note
     if may_part and len(found.names) == 1 and not roles.months:
         found = _parted(data, found)
+    elif len(found.names) > 1 and roles.time and not (roles.by or roles.is_counter):
+        _doubt_parting(data, found.by[0])
     guessed = [c for c in found.by if c not in roles.by + roles.labels]
     if roles.is_counter and guessed and guessed[0].kind == "number":
         note(

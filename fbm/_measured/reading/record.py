@@ -249,6 +249,8 @@ def read_record(
         raise ValueError("The months run across, but no column gives the year.")
     if not (asked and roles.values):
         roles.values = roles.usual_values()
+    if time is None:
+        roles.check_time()
     words = [str(x).strip() for x in listed(missing)]
     data = _timed(load(roles, words))
     data = _unfolded(data) if roles.months else data

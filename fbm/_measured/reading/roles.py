@@ -1,8 +1,8 @@
 """Which columns hold the time, the name of the series, and the values.
 
 There is one rule. A column gets a role when its name and its contents agree, and no
-other reading of the file does as well. Otherwise the caller is asked. Where there are
-no names to go by, the contents alone decide, and the summary or a warning says so.
+other reading of the file does as well. Otherwise the caller is asked, or is warned if
+one reading is much the likelier. With no names to go by, the contents alone decide.
 """
 
 import re
@@ -189,44 +189,45 @@ class Roles:
         return [] if alone and _likeness_to_time(numeric[0])[0] else numeric[:1]
 
     def _choose_time(self, times: Columns, counters: Columns, rest: Columns) -> None:
-        date, hour = self.time.get("date"), self.time.get("hour")
         if times and (times[0].named(FRAME) or not self.time):
             self.time = {"count": times[0]}
-            for rival in without(rest, times[:1] + self.values[:1]):
-                self.frame = self.frame or self._compare(times[0], rival)
-        elif date and hour and hour.distinct > 1 and date.distinct == len(date.cells):
-            self.table.note(
-                f"{hour.title} was taken for the time of day, but no date recurs. To "
-                f"go by the date alone, give fbm.read_record time={date.position}."
-            )
         elif counters and not self.time:
             self.time, self.is_counter = {"count": counters[0]}, not self.months
         elif not self.time:
             unused = without(rest, self.values if len(self.values) == 1 else [])
-            for c in [*filter(self._may_be_time, unused)][:1]:
+            if c := next(filter(self._may_be_time, unused), None):
                 self.table.note(
                     f"The rows were taken in order and without gaps. If {c.title} is "
-                    f"the time, give fbm.read_record time={c.position}; if not, "
-                    "time=False."
+                    f"the time, give fbm.read_record time={c.position}, or else False."
                 )
 
     def _told_apart(self, c: Column) -> int:
         return clock.distinct([c, *self.by, *self.labels])
 
-    def _compare(self, time: Column, c: Column) -> tuple[float, str] | None:
-        """Ask if another clock is as good and disagrees. Returns a frame's length."""
-        is_clock = c.is_date or c.named(f"{_TIME}|{_MAYBE_TIME}|{YEAR}|{FRAME}")
-        if not is_clock or self._told_apart(c) < self._told_apart(time):
-            return None
-        pace = _pace(time, c)
-        # A mere count of the rows is not as good: it would hide any gap.
-        if not pace and c.is_ordered and (np.abs(np.diff(c.head)) != 1).any():
-            doubt = "Two columns could be the time, and they disagree."
-            raise Question(doubt, "time", choices([time, c]))
-        if pace and time.named(FRAME) and (c.is_date or c.unit in SECONDS):
-            return pace * SECONDS.get(c.unit, 1), "s"
-        in_other_units = time.named(FRAME) and pace not in (0, 1)
-        return (pace, f"units of {c.title}") if in_other_units else None
+    def check_time(self) -> None:
+        """Ask if another clock is as good and disagrees. It may measure a frame."""
+        date, hour, time = map(self.time.get, ("date", "hour", "count"))
+        if date and hour and hour.distinct > 1 and date.distinct == len(date.cells):
+            self.table.note(
+                f"{hour.title} was taken for the time of day, but no date recurs. To "
+                f"go by the date alone, pass time={date.position}."
+            )
+        if not time or self.is_counter:
+            return
+        for c in without(self.table.columns, [time, *self.values, *self.by]):
+            is_clock = c.is_date or c.named(f"{_TIME}|{_MAYBE_TIME}|{YEAR}|{FRAME}")
+            if not is_clock or self._told_apart(c) < self._told_apart(time):
+                continue
+            pace = _pace(time, c)
+            # A mere count of the rows is not as good: it would hide any gap.
+            if not pace and c.is_ordered and (np.abs(np.diff(c.head)) != 1).any():
+                doubt = "Two columns could be the time, and they disagree."
+                raise Question(doubt, "time", choices([time, c]))
+            if pace and time.named(FRAME) and not self.frame:
+                if c.is_date or c.unit in SECONDS:
+                    self.frame = pace * SECONDS.get(c.unit, 1), "s"
+                elif pace != 1:
+                    self.frame = pace, f"units of {c.title}"
 
     def _may_be_time(self, c: Column) -> bool:
         rises = c.position == 0 and c.is_ordered and len(c.head) == c.distinct > 10
@@ -251,15 +252,15 @@ class Roles:
             axes = [c for point in (places if is_pose else places[:1]) for c in point]
             if is_film or is_pose or (self.time and len(axes) == len(varied)):
                 return axes
-        lone = named(varied, "|".join(_AXES[0]))
-        if is_film and len(lone) == 1 and not (lone[0].is_whole and lone[0].is_ordered):
+        measured = [c for c in varied if not (c.is_whole and c.is_ordered)]
+        if is_film and len(lone := named(measured, "|".join(_AXES[0]))) == 1:
             if not self._wanders(lone[0]):
                 text = f"{lone[0].title} was taken for a position, but does not wander."
                 self.table.note(f"{text} {self.which_values().advice}")
             return lone
         is_market = named(found, "open|high|low|volume|(adj)?close(last)?")[1:]
         close = named(found, "adj(usted)?close") or named(found, "close(last)?")
-        if close and (is_market or self._wanders(close[0])):
+        if close and (is_market or close[0] in measured and self._wanders(close[0])):
             return close
         stems = {re.sub(r"\d+$", "#", "".join(c.keys[:1])) for c in found}
         numbered = len(stems) == 1 and stems.pop()[-1:] in ("#", "")

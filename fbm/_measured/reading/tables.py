@@ -26,6 +26,7 @@ class Table:
 
     def __init__(self, names: list[list[str]], sample: list[Any], marks: Any) -> None:
         self.notes: list[str] = []
+        self.note = self.notes.append
         self.restarts: list[int] = []  # Rows where the header comes again.
         self.columns = Columns()
         kinds, firsts = layout.kinds_of(sample), Counter(x[0] for x in names if x)
@@ -52,9 +53,6 @@ class Table:
 
     def load(self, numbers: Columns, labels: Columns) -> None:
         """Fill in `raw` for these columns."""
-
-    def note(self, text: str) -> None:
-        self.notes.append(text)
 
     def warn(self) -> tuple[str, ...]:
         notes = self.notes[:4] + self.notes[4:][-4:]
@@ -111,11 +109,11 @@ class TextTable(Table):
             elif lines.is_comment(line):
                 comments.append(n)
                 if re.match(r"#\d", line) and self.separator in line:
-                    self.notes.append(f"Row {n} starts with # and was left out.")
+                    self.note(f"Row {n} starts with # and was left out.")
         rows = rows[~np.isin(rows, blanks + comments + self.restarts)]
         doubled = len(blanks) == len(rows) - 1 > 1 and np.ptp(np.diff(rows)) == 0
         if blanks and len(self.columns) == 1 and not doubled:
-            self.notes.append(
+            self.note(
                 f"Row {blanks[0]} is blank and was skipped ({len(blanks)} in all). If "
                 "it stands for a missing value, the spacing of the series is now wrong."
             )
