@@ -215,6 +215,8 @@ def test_a_citation_names_no_column(above):
     table = file({"Time (ka)": range(30), "Proxy": noise(30), "Error": 0.1})
     record = read_record(file(above + table.getvalue().decode()), 1)
     assert (record.names, record.unit) == (["Proxy"], "units of Time (ka)")
+    with pytest.raises(Question, match=r"1 \(Proxy\), 2 \(Error\)"):
+        read_record(file(above + above + table.getvalue().decode()))
 
 
 @pytest.mark.parametrize(

@@ -155,8 +155,11 @@ def _preamble(above: dict[int, Row]) -> tuple[int, list[Row]]:
     last = max([0, *(n for n in worded if not any(map(_UNIT.fullmatch, above[n])))])
     gap = max((n for n, row in above.items() if n < last and not any(row)), default=0)
     ends = [n for n in worded if n < last and any(map(_CITATION.search, above[n]))]
-    ends += [n for n in worded if n < gap and "number" in map(kind, above[n])]
-    return max(ends, default=0), [above[n] for n in worded if n < gap]
+    apart = [above[n] for n in worded if n < gap]
+    # One row of words may be the names, above units of an unknown sort.
+    is_prose = sum(len(row) > 1 and all(row) for row in apart) > 1
+    is_setting = any("number" in map(kind, row) for row in apart[-1:])
+    return max([*ends, gap if is_prose or is_setting else 0]), apart
 
 
 def _headers(above: list[str], body: list[Row], separator: str) -> tuple[Any, int]:
