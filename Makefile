@@ -9,9 +9,11 @@ BUILD := $(VENV)/bin/jupyter-book build . --warningiserror --keep-going --nitpic
 TEX_PACKAGES := texlive-xetex latexmk fonts-freefont-otf xindy texlive-fonts-recommended
 CONDA_TOOL = $(firstword $(foreach tool,micromamba mamba conda,$(shell command -v $(tool))))
 # Two processes with one BLAS thread each beat two threads on these small matrices.
-PYTEST := OPENBLAS_NUM_THREADS=1 $(RUN) pytest --numprocesses 2 --dist loadscope
+# glibc keeps the memory of a large array for the next, which spares page faults.
+PYTEST := OPENBLAS_NUM_THREADS=1 MALLOC_MMAP_THRESHOLD_=268435456 \
+	MALLOC_TRIM_THRESHOLD_=268435456 $(RUN) pytest --numprocesses 2 --dist loadscope
 
-.PHONY: book slides test quick newest lint lab pdf coursework handout solutions grade bench \
+.PHONY: book slides test nbval quick newest lint lab pdf coursework handout solutions grade bench \
 	calibration outputs seeds pins clean
 
 book: handout
@@ -21,11 +23,14 @@ book: handout
 slides: book
 	@ls _build/html/slides/*.html
 
-# Linting and TeX use one core each. The longest tests, of installing, go first.
+# Each of the three jobs uses one core. The longest tests, of installing, go first.
 test: book
-	$(MAKE) --jobs 2 lint pdf
-	$(PYTEST) --nbval --nbval-current-env --nbval-sanitize-with tests/nbval.cfg \
-		--no-loadscope-reorder tests/test_*.py tests/*/ fbm README.md notebooks/*.ipynb
+	$(MAKE) --jobs 2 --old-file handout nbval pdf lint
+	$(PYTEST) --no-loadscope-reorder tests/test_*.py tests/*/ fbm README.md
+
+nbval: $(READY)
+	$(RUN) pytest --quiet --nbval --nbval-current-env --nbval-sanitize-with tests/nbval.cfg \
+		$(or $(CHAPTERS),notebooks/*.ipynb)
 
 quick: lint
 	$(PYTEST) -m "not slow" tests/package fbm
@@ -93,8 +98,10 @@ outputs: $(READY)
 seeds: $(READY)
 	$(RUN) tests.chapters.running seeds $(CHAPTERS)
 
+# jsonschema does without rfc3987-syntax, which would add over a second to each command.
 pins: $(READY)
 	$(RUN) uv pip compile --quiet --universal --python-version 3.11 --extra test \
+		--no-emit-package rfc3987-syntax --no-emit-package lark \
 		--no-header --no-annotate pyproject.toml --output-file requirements.txt
 
 clean:
@@ -103,7 +110,7 @@ clean:
 $(READY): requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed: make PYTHON=python3.12")'
 	test -x $(VENV)/bin/pip || $(PYTHON) -m venv $(VENV)
-	$(RUN) pip install --quiet --requirement requirements.txt
+	$(RUN) pip install --quiet --no-deps --requirement requirements.txt
 	$(RUN) pip install --quiet --no-deps --no-build-isolation --editable .
 	touch $@
 

@@ -121,6 +121,7 @@ def test_the_package_passes_on_the_oldest_versions_that_it_declares(wheel, tmp_p
     declared = project["dependencies"] + project["optional-dependencies"]["files"]
     oldest = [requirement.replace(">=", "==") for requirement in declared]
     tools = "pytest", "hypothesis", "mpmath", "matplotlib", "ipywidgets", "tqdm"
+    tools += "xlwt", "xlrd", "fastparquet"
     python = install(tmp_path, wheel, *oldest, *tools)
     shutil.copytree(ROOT / "tests" / "package", tmp_path / "tests" / "package")
     for file in "pyproject.toml", "tests/conftest.py", "tests/__init__.py":

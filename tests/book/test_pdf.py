@@ -2,7 +2,7 @@ import html
 import re
 import unicodedata
 
-import pypdf
+import pypdfium2
 import pytest
 import yaml
 
@@ -18,22 +18,18 @@ PICTURES = 'class="reference internal image-reference"', 'style="display:block;'
 def pdf():
     if not (LATEX / "fbm-book.pdf").exists():
         lacking("The PDF is not built: `make pdf` says what it needs.")
-    return pypdf.PdfReader(LATEX / "fbm-book.pdf")
+    return pypdfium2.PdfDocument(LATEX / "fbm-book.pdf")
 
 
 @pytest.fixture(scope="module")
 def pages(pdf):
     """The text of each, and the share of its height that is used."""
     found = []
-    for page in pdf.pages:
-        heights = []
-
-        def note(text, outer, inner, *_, heights=heights):
-            if text.strip():
-                heights.append(outer[5] + outer[3] * inner[5])
-
-        text, top = page.extract_text(visitor_text=note), page.mediabox.top - MARGIN
-        lowest = min((y for y in heights if y >= MARGIN - 1), default=top)
+    for page in pdf:
+        words, top = page.get_textpage(), page.get_height() - MARGIN
+        text = words.get_text_bounded()
+        heights = [words.get_rect(k)[1] for k in range(words.count_rects())]
+        lowest = min((y for y in heights if y >= MARGIN - 5), default=top)
         found.append((text, (top - lowest) / (top - MARGIN)))
     return found
 
@@ -78,7 +74,8 @@ def test_numbers_are_those_of_the_site(pdf, printed, site):
             assert squeezed(number + html.unescape(words)) in printed
         figures += sum(page.count(opening) for opening in PICTURES)
     assert labels == {}
-    assert sum(len(page.images) for page in pdf.pages) == figures
+    kinds = [pypdfium2.raw.FPDF_PAGEOBJ_IMAGE]
+    assert sum(len(list(page.get_objects(kinds))) for page in pdf) == figures
 
 
 def test_solutions_follow_all_the_exercises_of_their_chapter(printed):
@@ -102,7 +99,8 @@ def test_the_subject_index_gives_the_page_of_a_definition(pdf, pages):
     (number,) = re.findall(
         r"(?m)^long ?memory *, *(\d+)", "".join(t for t, _ in pages[-8:])
     )
-    assert "longmemory" in squeezed(pages[pdf.page_labels.index(number)][0])
+    labels = [pdf.get_page_label(k) for k in range(len(pdf))]
+    assert "longmemory" in squeezed(pages[labels.index(number)][0])
 
 
 def test_each_slider_says_where_it_stands(printed):
@@ -112,5 +110,5 @@ def test_each_slider_says_where_it_stands(printed):
 
 def test_the_parts_are_those_of_the_site(pdf):
     parts = yaml.safe_load((ROOT / "_toc.yml").read_text())["parts"][1:]
-    titles = [entry.title for entry in pdf.outline if not isinstance(entry, list)]
+    titles = [entry.get_title() for entry in pdf.get_toc(max_depth=1)]
     assert titles[-len(parts) :] == [part["caption"] for part in parts]

@@ -5,6 +5,7 @@ and the copy goes on with the error until a check objects.
 """
 
 import contextlib
+import gc
 import multiprocessing
 import sys
 import traceback
@@ -51,6 +52,7 @@ def _try(trial, names, report, answer):
 
 
 def _run(cells, trials, folder):
+    gc.disable()  # A search for garbage would copy all that a fork shares.
     sys.path.insert(0, folder)
     _draw_nothing()
     from fbm.teaching import _checks
