@@ -36,7 +36,8 @@ for (const type of ["wheel", "touchmove", "keydown", "pointerdown"]) {
 // Whatever is too wide says so, and can be scrolled from the keyboard.
 
 function markWhatScrolls() {
-  const boxes = all("article :is(pre, span.math, div.math mjx-container, .pst-scrollable-table-container)");
+  const boxes = all(`article :is(pre, span.math, div.math mjx-container,
+    .pst-scrollable-table-container, .image-reference, .fbm-slider)`);
   // A slanted letter hangs a little over the end of a formula in the text.
   const wide = boxes.map(box => box.scrollWidth > box.clientWidth + (box.matches("span") ? 6 : 0));
   boxes.forEach((box, k) => {
@@ -72,7 +73,7 @@ addEventListener("beforeprint", () => {
 });
 addEventListener("afterprint", () => openedToPrint.forEach(fold => { fold.open = false; }));
 
-// On a phone: a tap in a drawer closes it, and a tap on a figure enlarges it.
+// On a phone: a tap in a drawer closes it, and a tap on a figure fits it to the screen.
 
 for (const drawer of all("dialog[id$=sidebar-modal]")) {
   drawer.addEventListener("click", event => event.target.closest("a") && drawer.close());
@@ -83,7 +84,8 @@ for (const picture of all("article .cell_output img")) {
   picture.addEventListener("click", event => {
     if (!matchMedia("(max-width: 540px)").matches) return;
     event.preventDefault();
-    frame.classList.toggle("enlarged");
+    frame.classList.toggle("whole");
+    markWhatScrolls();
   });
 }
 

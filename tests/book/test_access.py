@@ -5,10 +5,24 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 MEMORY = "notebooks/02-memory.html"
-# One page of each kind, since axe takes seconds over each.
-PAGES = "book/index.html", MEMORY, "search.html?q=memory"
-# It would spend most of its time on the glyphs of formulas, and on repeated code.
+# Between them they have every kind of element. test_live.py has the live figures.
+PAGES = [
+    *(f"book/{name}.html" for name in ("index", "glossary", "reference", "results")),
+    MEMORY,
+    "search.html?q=memory",
+]
+# axe would spend most of its time on what repeats: blocks, glyphs and tokens of code.
 LIGHTEN = """() => {
+    const kinds = new Set();
+    const blocks = 'article :is(section > :not(section, h2, h3), tbody > tr)';
+    for (const block of document.querySelectorAll(blocks)) {
+        const known = kinds.size;
+        for (const part of [block, ...block.querySelectorAll(':not(mjx-container *)')])
+            kinds.add([part.parentNode.tagName, part.tagName, part.classList].join());
+        if (kinds.size == known && !block.matches('tr:first-child')) block.remove();
+    }
+    const more = '.bd-sidenav > :nth-child(n + 3), dl > :nth-child(n + 9)';
+    document.querySelectorAll(more).forEach(entry => entry.remove());
     const formulas = [...document.querySelectorAll('mjx-math')];
     const widths = formulas.map(formula => formula.offsetWidth);
     formulas.forEach((formula, k) => {
@@ -24,6 +38,12 @@ LIGHTEN = """() => {
     document.querySelectorAll('pre').forEach(listing => listing.normalize());
 }"""
 
+EVERY_SLIDE = """
+    main { position: static; height: auto; transform: none }
+    .slide { position: relative; height: 676px }
+    .slide, blockquote { visibility: visible !important }
+"""
+
 
 def serious_findings(page, rules=None):
     options = {"resultTypes": ["violations"], "preload": False}
@@ -36,16 +56,28 @@ def serious_findings(page, rules=None):
     ]
 
 
+def assert_accessible(page):
+    page.add_style_tag(content="* { transition: none !important }")
+    assert serious_findings(page) == []
+    page.evaluate("document.documentElement.dataset.theme = 'dark'")
+    assert serious_findings(page, ["color-contrast", "link-in-text-block"]) == []
+
+
 @pytest.mark.parametrize("name", PAGES)
 def test_axe_finds_nothing_serious_in_either_theme(name, base, visit):
     page = visit(base, name)
     page.evaluate("document.querySelectorAll('details').forEach(e => e.open = true)")
-    page.add_style_tag(content="* { transition: none !important }")
     page.evaluate(LIGHTEN)
     page.evaluate("markWhatScrolls()")
-    assert serious_findings(page) == []
-    page.evaluate("document.documentElement.dataset.theme = 'dark'")
-    assert serious_findings(page, ["color-contrast", "link-in-text-block"]) == []
+    assert_accessible(page)
+
+
+def test_axe_finds_nothing_serious_in_a_deck(base, visit):
+    page = visit(base, "slides/lecture-1.html", width=1280, height=720)
+    page.add_style_tag(content=EVERY_SLIDE)
+    page.evaluate(LIGHTEN)
+    assert page.locator(".fbm-slider:visible").count()
+    assert_accessible(page)
 
 
 def test_axe_would_notice_faint_text(base, visit):
@@ -54,7 +86,7 @@ def test_axe_would_notice_faint_text(base, visit):
     assert "color-contrast" in dict(serious_findings(page, ["color-contrast"]))
 
 
-def test_on_a_phone_a_drawer_closes_and_a_figure_enlarges(base, visit):
+def test_on_a_phone_a_drawer_closes_and_a_tap_fits_a_figure(base, visit):
     page = visit(base, MEMORY)
     page.locator(".secondary-toggle").click()
     drawer = page.locator("#pst-secondary-sidebar-modal")
@@ -63,10 +95,10 @@ def test_on_a_phone_a_drawer_closes_and_a_figure_enlarges(base, visit):
     expect(page.locator("#summary h2")).to_be_in_viewport()
 
     picture = page.locator("figure img").first
-    assert picture.bounding_box()["width"] == 390
+    hint = "e => getComputedStyle(e.parentElement, '::after').content"
+    assert picture.bounding_box()["width"] > 390 and "scroll" in picture.evaluate(hint)
     picture.click()
-    assert picture.bounding_box()["width"] > 600
-    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+    assert picture.bounding_box()["width"] == 390 and picture.evaluate(hint) == "none"
 
     names = page.locator("details.hide > summary:visible")
     assert names.and_(page.locator("[aria-label]")).count() == 0

@@ -11,6 +11,7 @@ from playwright.sync_api import expect
 import fbm
 from fbm import filters, kernels
 from fbm.teaching import colour
+from tests.book.test_access import assert_accessible
 from tests.chapters.running import CHAPTERS, ROOT, read
 
 STATIC = ROOT / "book" / "_static"
@@ -28,9 +29,12 @@ def page(browser, tmp_path_factory):
     body = "".join(f'<div class="live" data-live="{name}"></div>' for name in SCRIPTS)
     for script in scripts_for(body):
         body += f'<script src="{(STATIC / script).as_uri()}"></script>'
-    sheet = f'<link rel="stylesheet" href="{(STATIC / "live" / "live.css").as_uri()}">'
+    head = '<html lang="en"><meta charset="utf-8"><title>Live figures</title>'
+    head += "<style>html { background: var(--paper) }</style>"
+    for sheet in "type.css", "live/live.css":
+        head += f'<link rel="stylesheet" href="{(STATIC / sheet).as_uri()}">'
     file = tmp_path_factory.mktemp("live") / "page.html"
-    file.write_text(f'<!DOCTYPE html><meta charset="utf-8">{sheet}{body}')
+    file.write_text(f"<!DOCTYPE html>{head}{body}")
     page = browser.new_page(viewport={"width": 390, "height": 800}, has_touch=True)
     errors = []
     page.on("pageerror", errors.append)
@@ -197,3 +201,7 @@ def test_error_lowers_the_exponent_and_blur_raises_it(page):
         brownian = lags + 2 * error**2 - exposure / 3
         slope = np.polyfit(np.log(lags), np.log(brownian), 1)[0]
         assert_allclose(reading(figure), [slope / 2, 0.5], atol=0.005)
+
+
+def test_axe_finds_nothing_serious_in_any_of_them(page):
+    assert_accessible(page)

@@ -13,6 +13,8 @@ from tests.chapters.test_structure import page as stated
 TOC = yaml.safe_load((ROOT / "_toc.yml").read_text())
 PAGES = [TOC["root"], *(c["file"] for part in TOC["parts"] for c in part["chapters"])]
 RAW = re.compile(r"\\[a-zA-Z]{2,}|\$|\\[(\[]|\{(prf|eq|ref|math)|```|:label:")
+# The smallest labels have 11 points, and are drawn at twice 115 dots an inch.
+LABEL_PIXELS = 11 / 72 * 230
 PROSE = """() => {
     const copy = document.querySelector('article, main:has(.slide)').cloneNode(true);
     copy.querySelectorAll('pre, code, script, mjx-container').forEach(e => e.remove());
@@ -31,7 +33,7 @@ STICKING_OUT = """() => [...document.querySelectorAll(
     return true;
 }).map(e => e.outerHTML.slice(0, 120))"""
 CUT_OFF_WITH_NO_SIGN = """() => [...document.querySelectorAll(
-    'article :is(div, pre, mjx-container, p, span.math):not(.scrolls[tabindex="0"])'
+    'article :is(a, div, pre, mjx-container, p, span.math):not(.scrolls[tabindex="0"])'
 )].filter(e => e.scrollWidth > e.clientWidth + 2
     && getComputedStyle(e).overflowX != 'visible'
 ).map(e => e.outerHTML.slice(0, 120))"""
@@ -41,6 +43,7 @@ PICTURES = """images => images.map(e => ({
         ?? e.closest('.solution')),
     file: e.src.startsWith('data:') ? '' : e.src,
     density: e.naturalWidth / e.width,
+    shown: e.checkVisibility(),
 }))"""
 
 
@@ -92,6 +95,7 @@ def test_page(name, site, base, visit):
         assert len(picture["alt"]) > 20 and ".png" not in picture["alt"]
         assert picture["explained"]
         assert picture["density"] >= 1.95
+        assert not picture["shown"] or LABEL_PIXELS / picture["density"] >= 11
         if picture["file"]:
             size += (site / picture["file"].removeprefix(base)).stat().st_size
     assert size < 3_000_000
