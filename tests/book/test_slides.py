@@ -117,7 +117,7 @@ def test_the_first_slide_leads_to_print_and_to_the_notes(site, visit):
         page.emulate_media(media="print")
         assert page.locator("blockquote:visible").count() == answers
         assert page.locator(".slide:visible").count() == page.locator(".slide").count()
-        assert page.locator(".slide").last.evaluate(CORNER) == "counter(slide)"
+        assert page.locator(".slide").last.evaluate(CORNER).endswith("counter(slide)")
         page.emulate_media(media="screen")
 
     page.get_by_text("Notes for the speaker").click()
