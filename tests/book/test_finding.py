@@ -54,10 +54,11 @@ def test_a_search_ignores_accents_and_knows_other_names_and_numbers(base, visit)
     assert "No passage" in page.inner_text("#search-count")
 
 
-def test_landing_in_a_fold_opens_it_and_back_finds_it_open(base, visit):
-    page = visit(base, MEMORY)
-    anchor = page.locator(".fold.proof [id^=passage]").first.get_attribute("id")
+def test_landing_in_a_fold_opens_it_and_back_finds_it_open(site, base, visit):
+    in_a_proof = r'(?s)class="fold proof.*? id="(passage.*?)"'
+    anchor = re.search(in_a_proof, (site / MEMORY).read_text("utf-8"))[1]
     page = visit(base, f"{MEMORY}#{anchor}")
+    assert page.locator(".fold.proof :target").count() == 1
     assert_landed(page)
 
     link = page.locator(".fold.answer a[href*='.html#']").first
@@ -84,14 +85,15 @@ def test_a_folded_check_opens_for_a_link_to_it(base, visit):
     expect(check.locator("table")).to_be_visible()
 
 
-@pytest.mark.parametrize(
-    "name, opening", [("Beran (1994)", "J. Beran"), ("erratum 8", "Erratum 8")]
-)
-def test_a_citation_or_an_erratum_is_landed_on(name, opening, base, visit):
+def test_a_citation_or_an_erratum_is_landed_on(base, visit):
     page = visit(base, MEMORY)
-    link = page.locator("article a", has_text=name).first
-    page.goto(link.evaluate("a => a.href"))
-    assert page.inner_text(":target").startswith(opening)
+    openings = {
+        page.locator("article a", has_text=name).first.evaluate("a => a.href"): opening
+        for name, opening in [("Beran (1994)", "J. Beran"), ("erratum 8", "Erratum 8")]
+    }
+    for address, opening in openings.items():
+        page.goto(address)
+        assert page.inner_text(":target").startswith(opening)
 
 
 def test_every_entry_of_the_glossary_and_the_notation_leads_to_a_chapter(base, visit):

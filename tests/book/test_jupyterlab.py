@@ -1,4 +1,4 @@
-"""The chapters in real JupyterLab, on a server that the test starts for itself."""
+"""The chapters and the form in real JupyterLab, on a server of the tests' own."""
 
 import json
 import os
@@ -11,18 +11,33 @@ import tempfile
 import time
 from pathlib import Path
 
+import nbformat
+import numpy as np
 import plain_notebooks
 import pytest
 from playwright.sync_api import expect
 
+import fbm
 from fbm.teaching._check_table import TITLES
 from tests.book.test_site import RAW
 from tests.chapters.running import CHAPTERS, ROOT, read, text
 
 PATIENCE = 120_000
-OPEN = """async path => { await window.jupyterapp.commands.execute(
-    'docmanager:open', {path, kernelPreference: {shouldStart: false, canStart: false}}
-) }"""
+# The MyST extension sets the whole notebook again for each cell that it draws. Here it
+# does so for the last cell of a burst only, which leaves the same page.
+SET_ONCE = """() => {
+    const {content} = window.jupyterapp.shell.currentWidget;
+    const cell = content.widgets.find(cell => cell.model.type == 'markdown');
+    const kind = Object.getPrototypeOf(cell), render = kind.render;
+    let pending;
+    kind.render = async function () {
+        if (window.asShipped) return render.call(this);
+        await this.updateFragmentMDAST();
+        this.inputArea?.renderInput(this._mystWidget);
+        clearTimeout(pending);
+        pending = setTimeout(() => render.call(this), 200);
+    };
+}"""
 PROSE = """() => [...document.querySelectorAll(
     '.jp-MarkdownCell :is(.myst, .jp-RenderedMarkdown)')].map(cell => {
     const copy = cell.cloneNode(true);
@@ -36,6 +51,9 @@ def lab(browser, tmp_path_factory):
     home, token = tmp_path_factory.mktemp("lab"), secrets.token_hex()
     for path in CHAPTERS:
         shutil.copy(path, home)
+        notebook = read(path)  # An editor for each cell of code takes long to draw.
+        notebook.cells = [c for c in notebook.cells if c.cell_type == "markdown"]
+        nbformat.write(notebook, home / f"text-{path.name}")
     plain_notebooks.write_notebooks(ROOT, home / "plain")
     # The kernels' socket files go here, and their paths must be short.
     runtime = tempfile.TemporaryDirectory(dir="/tmp")
@@ -69,8 +87,11 @@ def lab(browser, tmp_path_factory):
         (details,) = Path(runtime.name).glob("jpserver-*.json")
         address = json.loads(details.read_text())["url"]
         page = browser.new_page(viewport={"width": 1200, "height": 900})
+        page.add_init_script("console.debug = () => {}")  # MyST logs each tree.
         page.goto(f"{address}lab?token={token}")
         page.wait_for_selector(".jp-Launcher", timeout=PATIENCE)
+        show(page, "text-your-data.ipynb")
+        page.evaluate(SET_ONCE)
         yield page
     finally:
         server.terminate()
@@ -79,14 +100,20 @@ def lab(browser, tmp_path_factory):
 
 
 def show(lab, name, run=False):
+    """With every cell drawn at once. By itself, JupyterLab draws them when idle."""
     lab.evaluate(
         """async ([path, run]) => {
             const app = window.jupyterapp;
             for (const open of [...app.shell.widgets('main')]) open.dispose();
+            window.asShipped = false;
+            const factory = app.docRegistry.getWidgetFactory('Notebook');
+            const usual = factory.notebookConfig;
+            factory.notebookConfig = {...usual, windowingMode: 'none'};
             const kernelPreference = {shouldStart: run, canStart: run};
             const how = {path, kernelPreference};
             const panel = await app.commands.execute('docmanager:open', how);
             await panel.context.ready;
+            factory.notebookConfig = usual;
             if (!run) return;
             await panel.sessionContext.ready;
             await panel.sessionContext.session.kernel.info;
@@ -97,11 +124,15 @@ def show(lab, name, run=False):
 
 
 @pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
-def test_the_text_renders_with_nothing_unresolved(lab, path):
+def test_the_text_renders_with_nothing_unresolved(lab, path, request):
+    """What counts is the markup, so the browser is spared laying it out."""
     notebook = read(path)
-    show(lab, path.name)
+    unseen = lab.add_style_tag(content=".jp-Cell { display: none !important }")
+    request.addfinalizer(lambda: unseen.evaluate("style => style.remove()"))
+    show(lab, f"text-{path.name}")
     cells = sum(cell.cell_type == "markdown" for cell in notebook.cells)
     expect(lab.locator(".jp-MarkdownCell .myst")).to_have_count(cells, timeout=PATIENCE)
+    expect(lab.locator(".myst", has_text="MyST Renderer!")).to_have_count(0)  # Not set.
     source = text(notebook)
     references = sum(map(source.count, ("{eq}`", "ref}`", "{solution}")))
     expect(lab.locator(".myst a.hover-link[href^='#']")).to_have_count(references)
@@ -127,15 +158,78 @@ def test_the_live_slider_changes_its_picture(lab):
     assert picture.screenshot() != before
 
 
+def test_the_form_gives_large_and_small_files_their_own_answers(lab, tmp_path):
+    """JupyterLab drops any message over 10 MB."""
+    rows = "".join(f"{t},{t * t % 1009:>150}.5\n" for t in range(100_000))
+    (tmp_path / "large.csv").write_text(f"t,level\n{rows}")
+    with (tmp_path / "huge.csv").open("wb") as huge:
+        huge.truncate(101_000_000)
+    pair = fbm.fbm(299, 0.3, size=2, rng=1)
+    np.savetxt(tmp_path / "bare.csv", np.c_[1700:2000, pair.T], "%.6g", ";")
+    assert (tmp_path / "large.csv").stat().st_size > 15.8e6
+
+    code = "from fbm.teaching import upload_form; upload_form()"
+    kernel = {"kernelspec": {"name": "python3", "display_name": "Python"}}
+    notebook = nbformat.v4.new_notebook(
+        cells=[nbformat.v4.new_code_cell(code)], metadata=kernel
+    )
+    lab.evaluate(
+        """content => window.jupyterapp.serviceManager.contents.save(
+            'form.ipynb', {type: 'notebook', content})""",
+        notebook,
+    )
+    show(lab, "form.ipynb", run=True)
+    found, answer = (lab.locator(".widget-output").nth(i) for i in range(2))
+
+    def upload(name, summary):
+        with lab.expect_file_chooser(timeout=PATIENCE) as chooser:
+            lab.get_by_role("button", name="Choose a file").click(timeout=PATIENCE)
+        chooser.value.set_files(tmp_path / name)
+        expect(found).to_contain_text(summary, timeout=PATIENCE)
+        expect(found).to_contain_text(name)
+        expect(answer).not_to_contain_text("Verdict")
+
+    def estimate():
+        lab.get_by_role("button", name="Estimate H").click()
+        hurst = fbm.fit_model(pair[1], kind="path").hurst
+        expect(answer).to_contain_text(f"H = {hurst:.2f}", timeout=PATIENCE)
+        expect(answer).to_contain_text("Result for bare.csv")
+        expect(answer.locator("img")).to_be_visible(timeout=PATIENCE)
+
+    upload("large.csv", "1 series of 100,000 readings")
+    upload("bare.csv", "Several columns")
+    lab.get_by_role("button", name="2 (unnamed)").click()
+    expect(found).to_contain_text("values: column 2", timeout=PATIENCE)
+    lab.get_by_label("Kind").select_option("path")
+    estimate()
+    lab.get_by_label("Drift").select_option("none")
+    expect(answer).not_to_contain_text("Verdict", timeout=PATIENCE)
+    lab.get_by_label("Drift").select_option("common")
+    estimate()
+    upload("huge.csv", "is over 100 MB")
+    upload("bare.csv", "Several columns")
+
+
+def assert_link_lands(lab, folder):
+    """In a notebook that is not yet open."""
+    show(lab, f"{folder}errata.ipynb")
+    # It has the server's address once JupyterLab has taken charge of it.
+    link = lab.locator(".jp-Notebook a[href^=http][href*='03-continuity.ipynb']")
+    link = link.filter(has_text="Lemma").first
+    link.wait_for(state="attached", timeout=PATIENCE)
+    lab.evaluate("window.asShipped = true")
+    link.dispatch_event("click")
+    expect(lab).to_have_title(re.compile("03-contin"), timeout=PATIENCE)
+    cell = lab.locator(".jp-Notebook:visible .jp-Cell.jp-mod-active")
+    target = cell.locator(".jp-MarkdownOutput, .myst").first
+    expect(target).to_contain_text("Absolute moments of a", timeout=PATIENCE)
+    expect(target).to_be_in_viewport(timeout=PATIENCE)
+    expect(lab.locator(".jp-Notebook:visible .jp-Cell").first).not_to_be_in_viewport()
+
+
 @pytest.mark.parametrize("folder", ["", "plain/"])
-def test_a_link_opens_the_other_notebook(lab, folder):
-    show(lab, f"{folder}02-memory.ipynb")
-    # Opened by the link, it would start a kernel.
-    lab.evaluate(OPEN, f"{folder}01-definition.ipynb")
-    lab.evaluate(OPEN, f"{folder}02-memory.ipynb")
-    link = lab.locator(".jp-Notebook a[href*='01-definition.ipynb']", has_text="Prop")
-    link.first.dispatch_event("click", timeout=PATIENCE)
-    expect(lab).to_have_title(re.compile("01-definit"), timeout=PATIENCE)
+def test_a_link_lands_on_its_result_in_the_other_notebook(lab, folder):
+    assert_link_lands(lab, folder)
 
 
 def assert_download_reads_well(lab):
@@ -171,3 +265,4 @@ def test_a_download_reads_well_with_the_myst_extension_and_without(lab):
     lab.wait_for_function("window.jupyterapp?.restored", timeout=PATIENCE)
     assert_download_reads_well(lab)
     assert lab.locator(".myst").count() == 0
+    assert_link_lands(lab, "plain/")
