@@ -10,8 +10,9 @@ from fbm._measured.reading import Record
 REJECTED = 0.01  # A fit with a smaller p-value is not quoted.
 
 
-def _listed(words: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+def _listed(words: Sequence[str], last: str = " and ") -> str:
+    text = last.join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+    return text.replace("gaussian", "Gaussian")
 
 
 def data(record: Record, kind: str) -> str:
@@ -116,7 +117,7 @@ def memory(fit: ModelFit, assessment: Assessment) -> tuple[str, str]:
     low, high = fit.confidence_interval()
     side = "persistent" if low > 0.5 else "antipersistent" if high < 0.5 else ""
     _, findings, tested, _, conclusion = assessment._grounds_()
-    failed = " or ".join(assessment.failed)
+    failed = _listed(assessment.failed, " or ")
     ran = (
         f"We tested whether the data are {_listed(tested)}, and found "
         f"{f'that they are not {failed}' if failed else 'no failure'}. We also fitted "
