@@ -45,6 +45,8 @@ DROPPED = "PYTHONPATH", "VIRTUAL_ENV", "PYTHONDONTWRITEBYTECODE"
 def run(*command, cwd, status=0):
     kept = {k: v for k, v in os.environ.items() if k not in DROPPED}
     kept["PATH"] = os.pathsep.join([str(cwd / "env" / "bin"), os.defpath])
+    if cwd != ROOT:
+        kept["PYTHONPYCACHEPREFIX"] = str(cwd.parent / "bytecode")
     done = subprocess.run(command, cwd=cwd, env=kept, capture_output=True, text=True)
     assert done.returncode == status, done.stdout + done.stderr
     return done.stderr if status else done.stdout
@@ -55,6 +57,15 @@ def install(folder, *requirements):
         run(*UV, "venv", "--quiet", "--python", sys.executable, "env", cwd=folder)
     run(*UV, "pip", "install", "--python", "env", *requirements, cwd=folder)
     return folder / "env" / "bin" / "python"
+
+
+@pytest.fixture
+def tmp_path(tmp_path_factory):
+    """Empty each time, but in one place, so that bytecode can serve again."""
+    folder = tmp_path_factory.getbasetemp() / "outside"
+    folder.mkdir()
+    yield folder
+    shutil.rmtree(folder)
 
 
 @pytest.fixture(scope="module")

@@ -12,8 +12,10 @@ from pathlib import Path
 
 import pytest
 
+from fbm.teaching._check_table import COMMENT
 from tests.chapters.running import ROOT, code_cells, read
 from tests.chapters.spoilt import Trial, first_failures
+from tests.chapters.test_running_again import needed_and_bound
 
 ERRORS = {
     (file.stem, name): error
@@ -27,6 +29,25 @@ def sources(chapter):
     return [cell.source for cell in code_cells(notebook)]
 
 
+@cache
+def needless(cells):
+    """The checks that draw no random number, and set no name that is needed later."""
+    functions, wanted, found = {}, set(), set()
+    names = [needed_and_bound(cell, functions) for cell in cells]
+    for cell, (needed, bound) in reversed(list(zip(cells, names, strict=True))):
+        if COMMENT.match(cell) and "rng" not in needed and not bound & wanted:
+            found.add(cell)
+        wanted = wanted - bound | needed
+    return found
+
+
+def bearing_on(error, cells):
+    """With blanks for the cells that only check other results."""
+    label, spare = error["caught_by"][1:].partition("]")[0], needless(tuple(cells))
+    spare = {c for c in spare if label not in c and error["right"] not in c}
+    return ["" if cell in spare else cell for cell in cells]
+
+
 def trial(cells, error):
     """None, unless the text to be spoilt occurs just once."""
     counts = [cell.count(error["right"]) for cell in cells]
@@ -34,7 +55,9 @@ def trial(cells, error):
         return None
     start = counts.index(1)
     spoilt = cells[start].replace(error["right"], error["wrong"])
-    return Trial(start, [spoilt, *cells[start + 1 :]], error["caught_by"])
+    return Trial(
+        start, [spoilt, *bearing_on(error, cells)[start + 1 :]], error["caught_by"]
+    )
 
 
 @pytest.fixture(scope="module")
@@ -55,7 +78,8 @@ def failures(request, tmp_path_factory):
             if page == chapter and "file" not in ERRORS[page, name]
         }
         possible = {name: found for name, found in trials.items() if found}
-        return first_failures(cells, possible, tmp_path_factory.mktemp("empty"))
+        main = ["" if cell in needless(tuple(cells)) else cell for cell in cells]
+        return first_failures(main, possible, tmp_path_factory.mktemp("empty"))
 
     return of
 
@@ -66,7 +90,7 @@ def failure_in_the_package(chapter, error, folder):
     source = target.read_text("utf-8")
     assert source.count(error["right"]) == 1
     target.write_text(source.replace(error["right"], error["wrong"]), "utf-8")
-    cells = sources(chapter)
+    cells = bearing_on(error, sources(chapter))
     return first_failures(cells, {"": Trial(0, cells, error["caught_by"])}, folder)[""]
 
 
@@ -94,3 +118,13 @@ def test_an_error_reaches_neither_the_chapter_nor_another_trial(tmp_path):
     ends = first_failures(cells, trials, tmp_path)
     assert "observed 2," in ends["early"] and "observed 3," in ends["late"]
     assert ends["harmless"] == ends["unheeded"] == "No check failed."
+
+
+def test_a_check_is_left_out_only_if_nothing_depends_on_it():
+    cells = (
+        "# Check: a\nx = 1",
+        "# Check: b\ny = x",
+        "# Check: c\nrng.normal()",
+        "z = 1",
+    )
+    assert needless(cells) == {cells[1]}
