@@ -13,6 +13,7 @@ from fbm._validate import Array
 Problem: TypeAlias = OneScale | EachScale
 
 USUAL_RISE = cutoff(0.025)
+SMOOTH = 30  # Rounds of EM. More leave a histogram too spiky to show its own slope.
 
 
 class Estimate:
@@ -68,14 +69,15 @@ class Estimate:
         """Three parts add in squares: which tracks were filmed, their steps, and H."""
         units, count = self.sample.caller_scale, self.sample.track_count
         levels = 0.5 + np.array([0, -0.5, 0.5]) * np.sqrt(rise / count)
-        median, *ends = problem.quantiles(levels, self.hurst, **self.unknowns)
+        middle, *ends = problem.quantiles(levels, SMOOTH, self.hurst, **self.unknowns)
         # A histogram resolves the scales only as the fourth root of their number. The
         # factor was set by simulation.
-        of_one = (median + self.error) * np.sqrt(rise / 2 / self.steps)
+        of_one = (self.scale + self.error) * np.sqrt(rise / 2 / self.steps)
         moved = [
             problem.sizes(h, **self.profile.guess(h, self.known))[0] * units(h)
             for h in np.clip(self.interval(rise), HURST.low, HURST.high)
         ]
-        parts = ends - median, np.sort(moved) / units(self.hurst) - median
+        parts = ends - middle, np.sort(moved) / units(self.hurst) - self.scale
         reach = np.hypot(np.hypot(*parts), 0.75 * of_one * count**0.25)
-        return np.asarray(units(self.hurst) * np.maximum(median + [-1, 1] * reach, 0))
+        interval = np.maximum(self.scale + reach * [-1, 1], 0)
+        return np.asarray(units(self.hurst) * interval)

@@ -19,7 +19,6 @@ from fbm._validate import Array
 MOST_TRACKS = 20_000
 MOST_ENTRIES = 2_000_000  # In a table with a row for each track.
 ROUNDS = 100  # Of the EM algorithm. A fixed number keeps the deviance smooth.
-FEWER_ROUNDS = 30  # For quantiles, since later rounds make the histogram spiky.
 STUCK = 1e10  # An error with this many times the variance of the motion hides it.
 LOGITS = np.linspace(special.logit(HURST.low), special.logit(HURST.high), 19)  # Of H.
 
@@ -119,16 +118,18 @@ class EachScale:
     def deviance(self, hurst: float, error: float = 0) -> float:
         return self._fitted(hurst, error)[0] / self.likelihood.sample.redundancy
 
-    def quantiles(self, levels: Array, hurst: float, error: float = 0) -> Array:
+    def quantiles(
+        self, levels: Array, rounds: int, hurst: float, error: float = 0
+    ) -> Array:
         """Of the scales. Tracks that never move count as zero."""
-        _, scales, chances = self._fitted(hurst, error, FEWER_ROUNDS)
+        _, scales, chances = self._fitted(hurst, error, rounds)
         counts = chances.sum(axis=0)
         counts[0] += self.likelihood.sample.track_count - len(chances)
         below = (np.cumsum(counts) - np.r_[0, counts[1:] / 2]) / counts.sum()
         return np.asarray(np.interp(levels, below, scales))
 
     def sizes(self, hurst: float, error: float = 0) -> tuple[float, float]:
-        median = self.quantiles(np.array([0.5]), hurst, error)[0]
+        median = self.quantiles(np.array([0.5]), ROUNDS, hurst, error)[0]
         return float(median), error or self.known_error
 
     def track_scales(self, hurst: float, error: float = 0) -> Array:
