@@ -36,6 +36,7 @@ SLOW_IMPORTS = (
 )
 SETTINGS = {
     "MPLBACKEND": "module://matplotlib_inline.backend_inline",
+    "PYDEVD_DISABLE_FILE_VALIDATION": "1",  # Or the unused debugger prints a warning.
     # The kernels already fill the cores.
     "OPENBLAS_NUM_THREADS": "1",
     "OMP_NUM_THREADS": "1",
