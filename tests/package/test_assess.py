@@ -83,6 +83,18 @@ def test_the_fitted_trap_is_at_least_as_likely_as_the_true_one():
         assert true - 25 < least < true + 0.01
 
 
+def test_a_rival_that_wins_clearly_names_the_assumption_that_it_breaks():
+    rng = np.random.default_rng(0)
+    shifted = rng.standard_normal(300) + 2 * (np.arange(300) > 100)
+    trapped = impostors.autoregression(rng, 450, 0.5)[0]  # Too short to coarsen.
+    for x, kind, broken in (
+        (shifted, "noise", "stationary"),
+        (trapped, "path", "self-similar"),
+    ):
+        found = fbm.assess(x, kind=kind)
+        assert broken in found.failed and "fits much better than fBm" in found.reason
+
+
 def test_a_short_record_is_called_short():
     found = verdicts(lambda rng: (fbm.fgn(30, 0.55, rng=rng), "noise"), 5)
     assert sum("too short" in a.reason for a in found) >= 3

@@ -110,13 +110,15 @@ def _assessed(given: Sample) -> tuple[str, Grounds]:
     leader = min(found, key=lambda one: one.score)
 
     doubts += assumptions.of_residuals(given, (each or best).residuals)
-    if first.ruled_out and best.sample is not plain.sample:
-        text = f"There is {best.problem.model.name}, which that rival takes out."
-        doubts.append(Doubt("stationary", text, biases=False))
     # A camera is no part of the motion, so fBm may be seen with error or blur.
     filmed = min(fits[: 3 if given.is_path else 1], key=rivals.score)
     sliding = list(assumptions.self_similar(filmed, factor))
     is_fbm = (best is filmed or not first.ruled_out) and not sliding
+    name, *_, broken = best.problem.model
+    is_beaten = first.ruled_out and rivals.score(filmed, factor) > least + rivals.CLOSE
+    if broken and is_beaten and broken not in [doubt.assumption for doubt in sliding]:
+        text = f"A model with {name} fits much better than fBm does."
+        doubts.append(Doubt(broken, text, biases=False))
     extra = [rivals.finding(each, 1)._replace(name=EACH_SCALE)] if each else []
     objections = chain(
         (NO_CLAIM for doubt in doubts if doubt.biases),

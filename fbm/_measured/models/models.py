@@ -25,6 +25,7 @@ class Model(NamedTuple):
     variogram: Callable[..., Array]  # Of (lags, hurst, **unknowns).
     free: Mapping[str, Range]
     charge: float = CHARGE  # For its unknowns, when it is compared with plain fBm.
+    breaks: str = ""  # The assumption that fails if this model is the right one.
 
 
 def _second_difference(lag: Array, power: float) -> Array:
@@ -107,7 +108,8 @@ def rivals(is_path: bool, frame: float, several_tracks: bool) -> Iterator[Model]
     # Past one frame, the exposure stands for any smoothing.
     exposure = Range(0, frame / 2, 2 * frame, np.sqrt, np.square)
     yield Model(blur, camera, {"exposure": exposure})
-    yield Model("short memory", filtered, {"phi": Range(-0.987, 0, 0.995)})
-    yield Model(trap, confined, PULL)
+    memory = {"phi": Range(-0.987, 0, 0.995)}
+    yield Model("short memory", filtered, memory, breaks="self-similar")
+    yield Model(trap, confined, PULL, breaks="self-similar")
     if several_tracks:
         yield Model(f"a {mean} for each track", own_drifts, {"spread": size(0.1)})

@@ -69,7 +69,7 @@ def beside(plain: Estimate) -> Iterator[Estimate]:
         steady, charge = corrections.corrected(sample, remove)
         if charge:
             name = f"a {change} in {'drift' if sample.is_path else 'level'}"
-            yield fitted(steady, PLAIN._replace(name=name, charge=charge))
+            yield fitted(steady, Model(name, models.camera, {}, charge, "stationary"))
 
 
 def finding(fit: Estimate, clustering: float, best: float = np.inf) -> Finding:
