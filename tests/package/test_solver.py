@@ -50,7 +50,7 @@ def test_the_work_grows_in_proportion_to_the_length():
             noisy(np.random.default_rng(0), n, 0.5, 0.05), "path", None
         )
         groups = Solver(sample, blocks.WITH_GAPS).groups
-        return sum(len(times) ** 3 for times, *_ in groups)
+        return sum(len(times) ** 3 for times, _ in groups)
 
     assert 9 < work(50_000) / work(5000) < 11.5
 

@@ -11,7 +11,7 @@ from scipy.linalg import lapack, solve_triangular
 from threadpoolctl import ThreadpoolController
 
 from fbm._measured.models import blocks
-from fbm._measured.models.sample import Index, Sample
+from fbm._measured.models.sample import Sample
 from fbm._validate import Array
 
 Variogram: TypeAlias = Callable[[Array], Array]
@@ -58,25 +58,29 @@ class Solver:
     def __init__(self, sample: Sample, cutting: blocks.Cutting) -> None:
         self.sample, self.blocks = sample, list(blocks.cut(sample, cutting))
         self.is_exact = not any(block.given for block in self.blocks)
-        # For each group of blocks: its times, what is to be divided by its factor, and
-        # the step to which each result belongs, or -1 if to none.
-        self.groups: list[tuple[Array, Array, Index]] = []
-        totals = np.r_[0, np.cumsum(sample.steps)]
-        for group in blocks.alike(self.blocks, sample):
-            host = group[0]
-            columns = np.zeros((1 + len(group), len(host.first)))
-            columns[0] = sample.ends[host.stop - 1] - sample.starts[host.first]
-            rows = np.full(columns[1:].shape, -1)
-            for j, (first, stop, given) in enumerate(group):
-                columns[1 + j, : len(first)] = totals[stop] - totals[first]
-                rows[j, given : len(first)] = first[given:]
-            self.groups.append((host.times(sample), columns.T, rows))
+        # For each group of blocks: its times, and what is to be divided by its factor.
+        self.groups: list[tuple[Array, Array]] = []
+        # Where each step's three results will lie, when those of all groups are joined.
+        self.places = np.empty((3, len(sample.steps)), np.intp)
+        totals, solved, pivots = np.r_[0, np.cumsum(sample.steps)], 0, 0
+        for host, *guests in blocks.alike(self.blocks, sample):
+            height = len(host.first)
+            columns = np.zeros((height, 2 + len(guests)), order="F")
+            columns[:, 0] = sample.ends[host.stop - 1] - sample.starts[host.first]
+            for j, (first, stop, given) in enumerate([host, *guests], 1):
+                columns[: len(first), j] = totals[stop] - totals[first]
+                origins = [[solved + j * height], [solved], [pivots]]
+                self.places[:, first[given:]] = origins + np.arange(given, len(first))
+            self.groups.append((host.times(sample), columns))
+            solved, pivots = solved + columns.size, pivots + height
         self.whole_lags = None
-        longest = max(times[-1] for times, *_ in self.groups)
-        is_whole = not (np.r_[sample.starts, sample.ends] % 1).any()
-        if is_whole and longest < MOST_TABULATED:
+        longest = max(times[-1] for times, _ in self.groups)
+        if (
+            longest < MOST_TABULATED
+            and not (np.r_[sample.starts, sample.ends] % 1).any()
+        ):
             occurs = np.zeros(int(longest) + 1, bool)
-            for times, *_ in self.groups:
+            for times, _ in self.groups:
                 occurs[self._lags(times.astype(np.intp))] = True
             self.whole_lags = np.flatnonzero(occurs)
 
@@ -120,13 +124,14 @@ class Solver:
         return np.asarray(root)
 
     def whiten(self, variogram: Variogram) -> White:
-        table, white = self._table(variogram), np.empty((3, len(self.sample.steps) + 1))
-        for times, columns, rows in self.groups:
+        table, solutions, pivots = self._table(variogram), [], []
+        for times, columns in self.groups:
             root = self._factor(variogram, table, times)
-            solved = lapack.dtrtrs(root, columns, lower=True)[0].T
-            white[0][rows], white[1][rows] = solved[1:], solved[0]
-            white[2][rows] = 2 * np.log(root.diagonal())
-        return White(*white[:, :-1])
+            solutions.append(lapack.dtrtrs(root, columns, lower=True)[0].ravel("F"))
+            pivots.append(root.diagonal().copy())
+        solved, logs = np.concatenate(solutions), 2 * np.log(np.concatenate(pivots))
+        steps, drift, variances = self.places
+        return White(solved.take(steps), solved.take(drift), logs.take(variances))
 
     def colour(self, variogram: Variogram, normals: Array) -> Array:
         """The reverse: from columns of independent normals, simulated steps."""
