@@ -4,9 +4,10 @@
     models              each a variogram with named unknowns; a new one goes here
     solver              from a variogram, each step's error of prediction
     likelihood, scales  from those, a deviance: with one scale, or one for each track
-    search -> profile   its least value for each H, and so an interval
+    search -> profile   its least value as one unknown moves, and so an interval
+    estimate            all of that for one model, with its residuals
 
-`fit` profiles one model and `assessment` a list. Both test the `assumptions` on the
+`fit` makes one estimate and `assessment` a list. Both test the `assumptions` on the
 `residuals`, and `corrections` takes out of the steps what is not their own.
 """
 
