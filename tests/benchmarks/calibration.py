@@ -9,11 +9,11 @@ from itertools import count
 import numpy as np
 
 import fbm
-from fbm._measured.models import blocks, models
+from fbm._measured.models import models, solver
 from fbm._measured.models.estimate import Estimate
 from fbm._measured.models.likelihood import Likelihood, OneScale
 from fbm._measured.models.profile import FINE
-from fbm._measured.models.tracks import read_tracks
+from fbm._measured.models.sample import read_tracks
 from tests.benchmarks.timing import header, row
 from tests.package import films, impostors
 
@@ -194,7 +194,7 @@ def against_exact(hurst, missing, seed):
     x = with_error(rng, hurst, 1500, 0.5)[0]
     x[rng.random(1500) < missing] = np.nan
     fit = quiet_fit(x, error=True)
-    whole = blocks.Cutting(1500, 0, 0, 0)
+    whole = solver.Cutting(1500, 0, 0, 0)
     likelihood = Likelihood(read_tracks(x, "path", None), "common", whole)
     problem = OneScale(likelihood, models.measured(True, 0, fit_error=True))
     exact = Estimate(problem, FINE, fit._estimate)

@@ -7,11 +7,11 @@ import pytest
 from numpy.testing import assert_allclose
 
 import fbm
-from fbm._measured.models import models, residuals
-from fbm._measured.models.blocks import ROUGH
+from fbm._measured.models import assumptions, models
 from fbm._measured.models.likelihood import Likelihood, OneScale
-from fbm._measured.models.search import Search
-from fbm._measured.models.tracks import read_tracks
+from fbm._measured.models.profile import Profile
+from fbm._measured.models.sample import read_tracks
+from fbm._measured.models.solver import ROUGH
 from tests.package import films, impostors
 
 
@@ -77,7 +77,7 @@ def test_the_fitted_trap_is_at_least_as_likely_as_the_true_one():
         tracks, kind = impostors.filmed_trap(rng, 50, tracks=200, error=0)
         likelihood = Likelihood(read_tracks(tracks, kind, None), "common", ROUGH)
         deviance = partial(OneScale(likelihood, models.FILMED_TRAP).deviance, 0.5)
-        least = Search(9800, 0.03).minimise(deviance, models.FILMED_TRAP.free).deviance
+        least, _ = Profile(deviance, models.FILMED_TRAP.free, 9800).least()
         # Blur over a whole frame gives Brownian steps a correlation of 1/4.
         true = deviance(phi=np.exp(-1 / 15), neighbours=1 / 4)
         assert true - 25 < least < true + 0.01
@@ -165,7 +165,7 @@ def test_the_clustering_factor_is_the_variance_under_random_signs():
     score = sum(np.sum(flipped[:, k:] * flipped[:, :-k], axis=1) / k for k in lags)
     calm = np.sum((2000 - lags) / lags**2)
     assert_allclose(
-        residuals.clustering(read_tracks(sizes, "noise", None)),
+        assumptions.clustering(read_tracks(sizes, "noise", None)),
         score.var() / calm,
         rtol=0.09,
     )

@@ -9,16 +9,15 @@ from numpy.testing import assert_allclose
 from scipy import linalg, optimize, signal
 
 import fbm
-from fbm._measured.models import blocks, models
+from fbm._measured.models import models, solver
 from fbm._measured.models.estimate import Estimate
 from fbm._measured.models.likelihood import Likelihood, OneScale
-from fbm._measured.models.profile import FINE
-from fbm._measured.models.search import Range, Search
+from fbm._measured.models.profile import FINE, Profile, Range
+from fbm._measured.models.sample import read_tracks
 from fbm._measured.models.solver import Solver
-from fbm._measured.models.tracks import read_tracks
 
 pytestmark = pytest.mark.filterwarnings("ignore::fbm.FitWarning")
-WHOLE = blocks.Cutting(10**6, 0, 0, 0)
+WHOLE = solver.Cutting(10**6, 0, 0, 0)
 
 
 def noisy(rng, n, hurst, missing=0, kind="path"):
@@ -49,7 +48,7 @@ def test_the_work_grows_in_proportion_to_the_length():
         sample = read_tracks(
             noisy(np.random.default_rng(0), n, 0.5, 0.05), "path", None
         )
-        groups = Solver(sample, blocks.WITH_GAPS).groups
+        groups = Solver(sample, solver.WITH_GAPS).groups
         return sum(len(times) ** 3 for times, _ in groups)
 
     assert 9 < work(50_000) / work(5000) < 11.5
@@ -63,10 +62,10 @@ def test_simulating_undoes_whitening_in_blocks_too(kind):
         read_tracks(tracks, kind, None),
         partial(models.camera, hurst=0.7),
     )
-    solver = Solver(sample, blocks.ROUGH)
-    white = solver.whiten(variogram).steps
+    rough = Solver(sample, solver.ROUGH)
+    white = rough.whiten(variogram).steps
     assert_allclose(
-        solver.colour(variogram, white[:, None])[:, 0], sample.steps, atol=1e-9
+        rough.colour(variogram, white[:, None])[:, 0], sample.steps, atol=1e-9
     )
 
 
@@ -109,9 +108,9 @@ def test_the_minimiser_finds_what_scipy_finds(centre, steps):
         return steps * (np.exp(u) - u + np.log(np.cosh(v + u / 2)))
 
     free = dict.fromkeys("ab", Range(-3, 0, 3, float, float))
-    found = Search(steps, 1e-3).minimise(deviance, free)
+    least, found = Profile(deviance, free, steps, FINE).least()
     wanted = optimize.minimize(
         lambda x: deviance(*x) / steps, (0, 0), bounds=[(-3, 3)] * 2, tol=1e-14
     )
-    assert_allclose(found.deviance, steps * wanted.fun, atol=2e-3)
-    assert_allclose(deviance(**found.unknowns), found.deviance, atol=0.1)
+    assert_allclose(least, steps * wanted.fun, atol=2e-3)
+    assert_allclose(deviance(**found), least, atol=0.1)

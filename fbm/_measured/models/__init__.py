@@ -1,18 +1,17 @@
 """`fit_model` and `assess`: one likelihood, as chapter 10 derives it.
 
-    tracks -> sample    what the caller gave, as a table of steps
+    sample              what the caller gave, as a table of steps
     models              each a variogram with named unknowns; a new one goes here
     solver              from a variogram, each step's error of prediction
     likelihood, scales  from those, a deviance: with one scale, or one for each track
-    search -> profile   its least value as one unknown moves, and so an interval
+    profile             its least value as one unknown moves, and so an interval
     estimate            all of that for one model, with its residuals
 
 `fit` makes one estimate and `assessment` a list. Both test the `assumptions` on the
-`residuals`, and `corrections` takes out of the steps what is not their own.
+residuals, and `corrections` takes out of the steps what is not their own.
 """
 
 from fbm._measured.models.assessment import Assessment, assess
-from fbm._measured.models.fit import fit_model
-from fbm._measured.models.fitted import APPROXIMATION, ModelFit
+from fbm._measured.models.fit import APPROXIMATION, ModelFit, fit_model
 
 __all__ = ["APPROXIMATION", "Assessment", "ModelFit", "assess", "fit_model"]

@@ -2,23 +2,24 @@
 
 fBm is self-similar, has stationary steps, and is Gaussian. Pooling adds that the tracks
 are independent, and alike. A failure must be both significant and large enough to
-matter, or any huge sample would fail them all.
+matter, or any huge sample would fail them all. Most tests look at the residuals, which
+should be white noise. None depends on the order of the tracks.
 """
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+from scipy import fft, special
 
-from fbm._measured.models import residuals as statistics
-from fbm._measured.models.blocks import ROUGH
+from fbm._estimation import either, spike_pvalue
 from fbm._measured.models.corrections import equalised
 from fbm._measured.models.estimate import Estimate
 from fbm._measured.models.likelihood import Likelihood, OneScale
-from fbm._measured.models.profile import QUICK
-from fbm._measured.models.sample import Sample, firsts, title
-from fbm._measured.models.search import HURST, Search
+from fbm._measured.models.profile import HURST, Profile
+from fbm._measured.models.sample import Index, Sample, firsts, title
+from fbm._measured.models.solver import ROUGH
+from fbm._validate import Array
 
 NAMES = ("self-similar", "stationary", "gaussian", "independent", "alike")
 
@@ -28,6 +29,8 @@ NOTICEABLE_HURST = 0.03
 COARSE_RISE = 7  # The coarse fit shares its data with the fine, so this is about LEVEL.
 FACTORS = 2, 4, 8, 16
 LEAST_COARSE, LEAST_IN_SERIES = 240, 4  # Steps at a coarse scale.
+LAGS = 10  # Error, blur and short memory all show within a few steps.
+FEW_TURNS = 3  # A slower wave cannot be told from a trend.
 BAND = 64  # Of frequencies, among which a cycle must stand out.
 OUTLIER = 6  # Standard deviations. A normal value passes it once in 500 million.
 MOST_NAMED = 30  # Outliers in one track. Among several, a fifth as many.
@@ -38,9 +41,6 @@ class Doubt(NamedTuple):
     text: str  # What was seen, the likely cause, and the remedy.
     biases: bool = True  # If not, H stands, and only its interval is too short.
 
-    def mended(self, how: str) -> "Doubt":
-        return Doubt(self.assumption, f"{self.text} {how}", biases=False)
-
 
 UNEQUAL = Doubt(
     "alike",
@@ -49,8 +49,88 @@ UNEQUAL = Doubt(
 )
 
 
-def _matters(pvalue: float, share: float) -> bool:
-    return pvalue < LEVEL and share > NOTICEABLE
+def _earlier(residuals: Sample, least: int = 1) -> Iterator[tuple[int, Array]]:
+    """For each lag, the residual so many before each one, or zero if there is none."""
+    values, series = residuals.steps, residuals.series
+    longest = np.bincount(series).max()
+    for lag in range(1, min(LAGS, max(len(values) // 4, least), longest - 1) + 1):
+        before = np.where(series[lag:] == series[:-lag], values[:-lag], 0)
+        yield lag, np.concatenate([np.zeros(lag), before])
+
+
+def _strongest_wave(residuals: Sample, band: int = 0) -> tuple[float, float]:
+    """The p-value of the strongest wave in the longest series, and its period.
+
+    With a `band`, a wave is compared with only so many of its neighbours. Then a
+    smooth misfit of the spectrum does not pass for a cycle.
+    """
+    lengths = np.bincount(residuals.series)
+    longest = lengths.max()
+    turns = np.arange(FEW_TURNS if band else 1, (longest + 1) // 2)
+    if len(turns) < max(band / 2, 3):
+        return 1, np.nan
+    rows = firsts(residuals.series)[lengths == longest, None] + np.arange(longest)
+    power = np.abs(fft.rfft(residuals.steps[rows])[:, turns]) ** 2
+    bands = np.array_split(power, -(-len(turns) // (band or len(turns))), axis=1)
+    power = np.hstack([x / (x.mean(axis=1, keepdims=True) + 1e-300) for x in bands])
+    in_one = spike_pvalue(power.max(), bands[0].shape[1])
+    period = longest / turns[power.max(axis=0).argmax()]
+    return float(1 - (1 - in_one) ** (len(rows) * len(bands))), float(period)
+
+
+def fit_pvalue(residuals: Sample, fitted: int) -> float:
+    """Whether residuals are correlated (a portmanteau test) or hold a cycle.
+
+    Each lag is weighed by the variance that it would have if the signs of the
+    residuals were tossed afresh, so calm and stormy spells raise no alarm.
+    """
+    terms = []
+    for _, before in _earlier(residuals, fitted + 1):
+        products = residuals.steps * before
+        terms.append(products.sum() ** 2 / (np.sum(products**2) + 1e-300))
+    statistic = sum(terms) / residuals.redundancy
+    correlated = special.chdtrc(max(len(terms) - fitted, 1), statistic)
+    return float(either(correlated, np.array(_strongest_wave(residuals)[0])))
+
+
+def clustering(residuals: Sample) -> float:
+    """By what factor calm and stormy spells inflate the variance of an estimate of H.
+
+    The evidence about H is the sum of e_i e_(i+k) / k, nearly. With random signs its
+    variance is the sum of the squares of those terms; chapter 11 derives this.
+    """
+    squares = residuals.steps**2 / np.mean(residuals.steps**2)
+    seen = calm = 1e-300
+    for lag, before in _earlier(residuals._replace(steps=squares + 1e-300)):
+        seen += np.sum(squares * before) / lag**2
+        calm += np.count_nonzero(before) / lag**2
+    return max(float(seen / calm), 1)
+
+
+def _evidence(residuals: Sample) -> Array:
+    """Each step's part of that evidence. It is positive where H should be higher."""
+    past = sum((before / lag for lag, before in _earlier(residuals)), np.zeros(1))
+    return np.asarray(residuals.steps * past)
+
+
+def _ranked_sizes(residuals: Sample) -> Array:
+    """Ranks, so that one wild step counts for no more than any large one."""
+    _, ties, counts = np.unique(np.abs(residuals.steps), False, True, True)
+    return np.asarray((np.cumsum(counts) - counts / 2)[ties])
+
+
+def _differ(values: Array, groups: Index) -> bool:
+    """Whether the means of the groups do.
+
+    A group is judged by its own scatter where that is the larger, since the values
+    need not be normal.
+    """
+    centred, counts = values - values.mean(), np.bincount(groups)
+    sums, squares = (np.bincount(groups, x) for x in (centred, centred**2))
+    statistic = np.sum(sums**2 / (np.maximum(squares, counts * centred.var()) + 1e-300))
+    freedom = max(int(np.count_nonzero(counts)) - 1, 1)
+    least = max(special.chdtri(freedom, LEVEL), freedom + NOTICEABLE * len(values))
+    return bool(statistic > least)
 
 
 def _where(residuals: Sample, rows: list[int]) -> str:
@@ -105,14 +185,14 @@ def gaussian(residuals: Sample) -> Iterator[Doubt]:
 
 def stationary(residuals: Sample) -> Iterator[Doubt]:
     ages = residuals.since_first(residuals.starts)
-    sizes = statistics.ranked_sizes(residuals)
+    sizes = _ranked_sizes(residuals)
     # Only within a track, since short tracks are often those of fast particles.
     log_ages, sizes = (
         x - residuals.by_track(x)[residuals.tracks] for x in (np.log1p(ages), sizes)
     )
     trend = log_ages @ sizes / (len(ages) * log_ages.std() * sizes.std() + 1e-300)
     pvalue = special.chdtrc(1, len(ages) * trend**2 / residuals.redundancy)
-    if _matters(pvalue, trend**2):
+    if pvalue < LEVEL and trend**2 > NOTICEABLE:
         yield Doubt(
             "stationary",
             f"The steps {'grow' if trend > 0 else 'shrink'} as time goes on. The cause "
@@ -121,8 +201,8 @@ def stationary(residuals: Sample) -> Iterator[Doubt]:
             biases=False,
         )
     halfway = np.maximum.reduceat(ages, firsts(residuals.series)) / 2
-    is_late, evidence = ages > halfway[residuals.series], statistics.evidence(residuals)
-    if _matters(*statistics.between(evidence, is_late.astype(np.intp))):
+    is_late, evidence = ages > halfway[residuals.series], _evidence(residuals)
+    if _differ(evidence, is_late.astype(np.intp)):
         way = "higher" if evidence[is_late].mean() > evidence.mean() else "lower"
         yield Doubt(
             "stationary",
@@ -132,7 +212,7 @@ def stationary(residuals: Sample) -> Iterator[Doubt]:
 
 
 def cycle(residuals: Sample) -> Iterator[Doubt]:
-    pvalue, period = statistics.cycle(residuals, BAND)
+    pvalue, period = _strongest_wave(residuals, BAND)
     if pvalue < LEVEL:
         yield Doubt(
             "stationary",
@@ -142,28 +222,36 @@ def cycle(residuals: Sample) -> Iterator[Doubt]:
 
 
 def independent(residuals: Sample) -> Iterator[Doubt]:
-    if residuals.track_count > 1:
-        pvalue, correlation = statistics.together(equalised(residuals))
-        if _matters(pvalue, 3 * correlation):
-            yield Doubt(
-                "independent",
-                "The tracks move together: steps in the same frame have a correlation "
-                f"of {correlation:.2g}. The stage may wander, or the fluid flow. Fit "
-                "with drift='shared'.",
-            )
-
-
-def unequal(residuals: Sample) -> bool:
-    sizes = statistics.ranked_sizes(residuals)
-    return _matters(*statistics.between(sizes, residuals.tracks))
+    if residuals.track_count == 1:
+        return
+    equal = equalised(residuals)
+    frames, axes, steps = equal.frames()[1], equal.axes, equal.steps
+    # A steady drift is another matter, and is in every model.
+    centred = steps - np.bincount(axes, steps)[axes] / np.bincount(axes)[axes]
+    counts, sums, squares, fourths = (
+        np.bincount(frames, centred**k) for k in (0, 1, 2, 4)
+    )
+    products, variances = np.sum(sums**2 - squares), 2 * (squares**2 - fourths)
+    if not variances[counts > 1].sum() > 0:
+        return
+    # Each frame gives about one squared normal, so few frames give a skewed total.
+    freedom = variances.sum() ** 2 / np.sum(variances**2)
+    statistic = freedom + products * np.sqrt(2 * freedom / variances.sum())
+    correlation = products / np.sum((counts - 1) * squares)
+    if statistic > special.chdtri(freedom, LEVEL) and 3 * correlation > NOTICEABLE:
+        yield Doubt(
+            "independent",
+            "The tracks move together: steps in the same frame have a correlation of "
+            f"{correlation:.2g}. The stage may wander, or the fluid flow. Fit with "
+            "drift='shared'.",
+        )
 
 
 def alike(residuals: Sample) -> Iterator[Doubt]:
     """With one scale for all, an error would make the slow tracks seem rough too."""
-    evidence = statistics.evidence(residuals)
-    if unequal(residuals):
+    if _differ(_ranked_sizes(residuals), residuals.tracks):
         yield UNEQUAL
-    elif _matters(*statistics.between(evidence, residuals.tracks)):
+    elif _differ(_evidence(residuals), residuals.tracks):
         yield Doubt(
             "alike",
             "H differs between the tracks, so no one value describes them. There may "
@@ -189,8 +277,8 @@ def refitted(coarse: Sample, fit: Estimate, hurst: float) -> tuple[float, float]
     def deviance(hurst: float) -> float:
         return likelihood.deviance(problem.variogram(hurst, **fit.unknowns))
 
-    search = Search(likelihood.freedom, QUICK.deviance)
-    least, best = search.minimise(deviance, {"hurst": HURST}, hurst=hurst)
+    free, start = {"hurst": HURST}, {"hurst": hurst}
+    least, best = Profile(deviance, free, likelihood.freedom, start=start).least()
     return best["hurst"], deviance(hurst) - least
 
 

@@ -3,30 +3,143 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fbm import _validate
-from fbm._estimation import AT_EDGE, FitWarning
-from fbm._measured.models import assumptions, corrections
-from fbm._measured.models.blocks import ROUGH, WITH_GAPS, WITHOUT_GAPS, Cutting
-from fbm._measured.models.estimate import USUAL_RISE, Estimate, Problem
-from fbm._measured.models.fitted import Account, ModelFit
+from fbm._estimation import (
+    AT_EDGE,
+    ConfidenceInterval,
+    Curve,
+    FitWarning,
+    pvalue_text,
+    tail_of,
+)
+from fbm._measured.models import assumptions, corrections, models, solver
+from fbm._measured.models.estimate import USUAL_RISE, Estimate, Problem, displacements
 from fbm._measured.models.likelihood import Likelihood, OneScale
-from fbm._measured.models.models import Model, measured
-from fbm._measured.models.profile import FINE, QUICK
-from fbm._measured.models.residuals import clustering, fit_pvalue
-from fbm._measured.models.sample import LEAST_STEPS, Sample
+from fbm._measured.models.profile import FINE, QUICK, cutoff
+from fbm._measured.models.sample import LEAST_STEPS, Sample, read_tracks
 from fbm._measured.models.scales import MOST_TRACKS, EachScale
-from fbm._measured.models.solver import one_thread
-from fbm._measured.models.tracks import read_tracks
 
+APPROXIMATION = "Vecchia's approximation to the likelihood"
 MANY_STEPS = 20_000  # With more, there is one peak, and each value costs time.
 # For those, and for a long series, a rough fit to a part first shows where to look.
 LONG_SERIES, PILOT_STEPS = 400, 5000
 UNINFORMATIVE = 0.4  # An interval so wide holds both sorts of memory.
 CLEAR_MISFIT = 0.001  # A p-value.
+
+
+class Account(NamedTuple):
+    """What `report` may say of a fit."""
+
+    is_exact: bool
+    at_edge: bool
+    failed: list[str]  # The assumptions whose failure spoils the estimate.
+    caveat: str  # If the intervals are too short.
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class ModelFit:
+    """What :func:`fit_model` returns.
+
+    Attributes
+    ----------
+    hurst : float
+        The estimate of H, in [0.01, 0.99].
+    stderr : float
+        The width of the 95% interval over 3.92. Quote the interval itself, which
+        may be lopsided.
+    scale : float
+        For a path, the standard deviation of its motion along one axis in one unit
+        of `times`, free of error and blur. The mean squared displacement along an
+        axis is ``scale**2 * t**(2 * hurst)``. For noise, that of one value. With
+        ``scale="each"``, the median over the tracks.
+    error : float
+        The standard deviation of measurement error, as fitted or as given.
+    fit_pvalue : float
+        The p-value of a test that the errors of prediction are uncorrelated and
+        hold no cycle; a small one means a poor fit.
+    warnings : tuple of str
+        The text of each :class:`FitWarning` that was issued.
+    """
+
+    hurst: float
+    stderr: float
+    scale: float
+    error: float
+    fit_pvalue: float
+    warnings: tuple[str, ...]
+    _estimate: Estimate = field(kw_only=True)
+    _account_: Account = field(kw_only=True)
+
+    @solver.one_thread()
+    def confidence_interval(
+        self, confidence_level: float = 0.95, *, of: str = "hurst"
+    ) -> ConfidenceInterval:
+        """The values that the profile likelihood does not reject.
+
+        Parameters
+        ----------
+        confidence_level : float
+            In (0, 1).
+        of : str
+            ``"hurst"``, ``"scale"``, or ``"error"`` if that was fitted. For H, an end
+            of 0 or 1 means that the data set no limit on that side. Each of the
+            others takes about as long as the fit. That of a median scale allows
+            for which tracks happened to be filmed, and needs ten or more.
+        """
+        rise, fit = cutoff(tail_of(confidence_level)), self._estimate
+        if _validate.choice("of", of, ("hurst", "scale", "error")) == "hurst":
+            return ConfidenceInterval(*fit.interval(rise))
+        if of == "error" and "error" not in fit.unknowns:
+            raise ValueError("The error was not fitted; pass error=True to fit it.")
+        return ConfidenceInterval(*fit.size_interval(of, rise).tolist())
+
+    @solver.one_thread()
+    def by_track(self) -> dict[str, Any]:
+        """H and the scale of each track alone, however short.
+
+        The estimate is the posterior median, with a flat prior on H. So a short track
+        is drawn towards 1/2: use the pooled fit, never the mean of these. An error that
+        was fitted is integrated out for each track, with its share of the variance of
+        a step uniform; one that was given is kept. A drift that the tracks have in
+        common is taken out first.
+
+        Returns
+        -------
+        dict of numpy.ndarray
+            Ready for ``pandas.DataFrame``: ``"name"``, ``"steps"``, ``"hurst"``,
+            ``"low"`` and ``"high"`` (the central 95% interval), and ``"scale"``. H is
+            NaN for a track with one reading, or one that never moves.
+        """
+        problem, sample = self._estimate.problem, self._estimate.sample
+        drift, error = problem.likelihood.drift, problem.known_error
+        each = EachScale(sample, drift, problem.model, error)
+        steps = np.zeros((len(sample.names), sample.axes.max() + 1), int)
+        np.add.at(steps, (sample.tracks, sample.axes), 1)
+        columns = np.array(sample.names), steps.max(axis=1), *each.one_by_one().T
+        names = "name", "steps", "hurst", "low", "high", "scale"
+        return dict(zip(names, columns, strict=True))
+
+    @solver.one_thread()
+    def _picture_(self) -> Curve:
+        return displacements(self._estimate)
+
+    def __repr__(self) -> str:
+        problem, (low, high) = self._estimate.problem, self._estimate.usual
+        scale = "median scale" if isinstance(problem, EachScale) else "scale"
+        lines = [
+            f"fBm fitted to {problem.likelihood.sample.described()}",
+            *([] if problem.likelihood.solver.is_exact else [f"by {APPROXIMATION}"]),
+            f"H = {self.hurst:.3f}, 95% interval {low:.3f} to {high:.3f}",
+            f"{scale} {self.scale:.3g}, measurement error {self.error:.3g}",
+            f"test of fit: {pvalue_text(self.fit_pvalue)}",
+            *(f"Warning: {text}" for text in self.warnings),
+        ]
+        return "\n  ".join(lines)
 
 
 def _known_error(error: bool | float) -> float | None:
@@ -38,23 +151,23 @@ def _known_error(error: bool | float) -> float | None:
 
 
 def _estimated(
-    sample: Sample, drift: str, model: Model, error: float, scale: str
+    sample: Sample, drift: str, model: models.Model, error: float, scale: str
 ) -> Estimate:
     """A known error is in the sample's units."""
 
-    def posed(part: Sample, cutting: Cutting) -> Problem:
+    def posed(part: Sample, cutting: solver.Cutting) -> Problem:
         if scale == "each" and part.track_count > 1:
             return EachScale(part, drift, model, error)
         return OneScale(Likelihood(part, drift, cutting), model, error)
 
     has_gaps = (sample.spacings() != 1).any()
-    problem = posed(sample, WITH_GAPS if has_gaps else WITHOUT_GAPS)
+    problem = posed(sample, solver.WITH_GAPS if has_gaps else solver.WITHOUT_GAPS)
     if problem.likelihood.freedom < LEAST_STEPS - 3:
         raise ValueError("The tracks are too short for each to have its own drift.")
     is_large, pilot = len(sample.steps) > MANY_STEPS, None
     if is_large or np.bincount(sample.series).max() > LONG_SERIES:
         with suppress(ValueError):  # Its part of the data may stand still.
-            pilot = Estimate(posed(sample.rows(slice(PILOT_STEPS)), ROUGH))
+            pilot = Estimate(posed(sample.rows(slice(PILOT_STEPS)), solver.ROUGH))
     care = QUICK if is_large or isinstance(problem, EachScale) else FINE
     return Estimate(problem, care, pilot)
 
@@ -157,19 +270,23 @@ def fit_model(
             f"There are {given.track_count:,} tracks, and the limit for scale='each' "
             f"is {MOST_TRACKS:,}. Fit a part of them."
         )
-    with one_thread():
+    with solver.one_thread():
         if drift == "shared":
             sample = corrections.less_shared_motion(given, alike=scale == "common")
             drift = "none"
-        model = measured(given.is_path, exposure / given.time_unit, known_error is None)
+        model = models.measured(
+            given.is_path, exposure / given.time_unit, known_error is None
+        )
         error_size = (known_error or 0) / given.value_unit
         fit = _estimated(sample, drift, model, error_size, scale)
         doubts = assumptions.of_residuals(given, fit.residuals)
-        factor = clustering(fit.residuals)
+        factor = assumptions.clustering(fit.residuals)
         if isinstance(fit.problem, OneScale):
             doubts += assumptions.self_similar(fit, factor)
 
-    pvalue = fit_pvalue(fit.residuals, 2 if known_error is None and fit.error else 1)
+    pvalue = assumptions.fit_pvalue(
+        fit.residuals, 2 if known_error is None and fit.error else 1
+    )
     failed = list(dict.fromkeys(doubt.assumption for doubt in doubts if doubt.biases))
     # Error shows as a change of H with the scale, and as nothing else.
     blames_error = known_error is not None and set(failed) <= {"self-similar"}
@@ -190,5 +307,5 @@ def fit_model(
         fit_pvalue=pvalue,
         warnings=tuple(messages),
         _estimate=fit,
-        _account=Account(is_exact, fit.at_edge, failed, caveat),
+        _account_=Account(is_exact, fit.at_edge, failed, caveat),
     )

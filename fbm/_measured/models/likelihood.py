@@ -15,11 +15,10 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from fbm._measured.models.blocks import Cutting
 from fbm._measured.models.models import Model
+from fbm._measured.models.profile import SCALE, Range
 from fbm._measured.models.sample import Sample, firsts, numbered
-from fbm._measured.models.search import SCALE, Range
-from fbm._measured.models.solver import Solver, Variogram, White
+from fbm._measured.models.solver import Cutting, Solver, Variogram, White
 from fbm._validate import Array
 
 Pair: TypeAlias = tuple[float, float]

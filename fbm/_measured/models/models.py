@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from fbm._measured.models.search import Range, size
+from fbm._measured.models.profile import Range, size
 from fbm._simulation import circulant
 from fbm._validate import Array
 from fbm.covariances import binomial_series
@@ -75,7 +75,7 @@ def filtered(
     Error and blur both just correlate the `neighbours` among Brownian kicks, with
     opposite signs. Lags are whole, since a filter multiplies the spectrum.
     """
-    half = fft.next_fast_len(int(lags.max()) + ROOM, real=True)
+    half = fft.next_fast_len(int(lags.max(initial=0)) + ROOM, real=True)
     spectrum, cos = _spectrum(half, hurst)
     gain = (1 + 2 * neighbours * cos) / (1 - 2 * phi * cos + phi**2)
     covariances = fft.idct(spectrum * gain * (2 - 2 * cos if trap else 1), 1)

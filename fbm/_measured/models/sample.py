@@ -1,16 +1,21 @@
-"""All the data as one table of steps."""
+"""What the caller gave, as one table of steps; or why that cannot be."""
 
-from typing import Any, NamedTuple, TypeAlias
+import os
+from collections.abc import Mapping
+from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from fbm import _validate
 from fbm._validate import Array
 
 Index: TypeAlias = NDArray[np.intp]
-Flags: TypeAlias = NDArray[np.bool_]
 
-LEAST_STEPS = 16
+LEAST_STEPS, MOST_AXES = 16, 3
+MOST_READINGS = 10_000_000  # In one track. It takes a few gigabytes.
+OFF_GRID = 1e-6  # Of a step. Times that stray further are uneven,
+NEAR_GRID = 0.05  # unless rounding can explain it, and it is no more than this.
 FRAME_DIGITS = 3  # Tracks read within a thousandth of a step share a frame.
 
 
@@ -18,7 +23,7 @@ def title(names: list[Any], track: int) -> str:
     return "x" if len(names) == 1 else f"track {names[track]!r}"
 
 
-def numbered(is_new: Flags) -> Index:
+def numbered(is_new: NDArray[np.bool_]) -> Index:
     """Number the runs of a table, given which rows but the first begin one."""
     return np.concatenate([[0], np.cumsum(is_new)])
 
@@ -62,11 +67,11 @@ class Sample(NamedTuple):
         """What a scale of 1 in the table is in the caller's units."""
         return float(self.value_unit / self.time_unit ** (hurst * self.is_path))
 
-    def _only(self, kept: Any) -> "Sample":
+    def _only(self, kept: Any) -> Self:
         columns = {k: v for k, v in self._asdict().items() if isinstance(v, np.ndarray)}
         return self._replace(**{name: column[kept] for name, column in columns.items()})
 
-    def rows(self, kept: Any) -> "Sample":
+    def rows(self, kept: Any) -> Self:
         """Some of the rows. Where a path loses a step, a new series begins."""
         part = self._only(kept)
         is_new = np.diff(part.series) != 0
@@ -80,7 +85,7 @@ class Sample(NamedTuple):
         counts = np.bincount(self.tracks, minlength=size)
         return np.bincount(self.tracks, values, size) / np.maximum(counts, 1)
 
-    def less_drift(self, owners: Index, weights: Array | float = 1) -> "Sample":
+    def less_drift(self, owners: Index, weights: Array | float = 1) -> Self:
         """Rows with one owner lose its velocity: its distance over its time."""
         moved = np.bincount(owners, weights * self.steps)[owners]
         lasted = np.bincount(owners, weights * self.durations)[owners]
@@ -100,7 +105,7 @@ class Sample(NamedTuple):
         start, end = instants.reshape(2, -1) + self.axes * (instants.max() + 1)
         return start, end
 
-    def coarsened(self, factor: int) -> "Sample":
+    def coarsened(self, factor: int) -> Self:
         """As if only one reading in so many had been made; noise is added up."""
         clock = np.arange(len(self.steps)) if self.is_path else self.starts
         windows = self.since_first(clock) // factor
@@ -116,3 +121,170 @@ class Sample(NamedTuple):
         tracks = f" in {self.track_count:,} tracks" if self.track_count > 1 else ""
         kind = "path" if self.is_path else "noise"
         return f"{len(self.steps):,} steps{tracks}, read as {kind}"
+
+
+def _holds_arrays(x: Any) -> bool:
+    return isinstance(x, list | tuple) and any(hasattr(item, "__len__") for item in x)
+
+
+def _listed(x: Any, times: Any) -> tuple[list[Any], list[Any], list[Any]]:
+    """The values, the times and the name of each track."""
+    if isinstance(x, str | os.PathLike):
+        raise TypeError("x must hold numbers. To read a file, use fbm.read_record.")
+    if isinstance(x, Mapping) or hasattr(x, "ngroups"):
+        raise TypeError("Give several tracks as a list of arrays, or use read_record.")
+    if _validate.is_record(x):
+        if times is not None:
+            raise ValueError("A record brings its own times; leave out times=.")
+        return x.values, x.times, list(x.names)
+    if not _holds_arrays(x):
+        return [x], [times], [0]
+    if not _holds_arrays(times):
+        times = [times] * len(x)
+    if len(times) != len(x):
+        raise ValueError(f"x has {len(x):,} tracks, but times has {len(times):,}.")
+    return list(x), list(times), list(range(len(x)))
+
+
+def _columns(values: Any, name: str) -> Array:
+    if hasattr(values, "__len__") and len(values) > MOST_READINGS:
+        raise ValueError(
+            f"There are {len(values):,} readings in {name}, and the limit is "
+            f"{MOST_READINGS:,} in one track. Use a part, or fbm.estimate_hurst."
+        )
+    array = _validate.real(name, values)
+    if array.ndim not in (1, 2) or (array.ndim == 2 and array.shape[1] > MOST_AXES):
+        raise ValueError(
+            f"The shape of {name} is {array.shape}, but a track has shape (n,) or "
+            f"(n, d), with at most {MOST_AXES} axes. Give several tracks as a list: "
+            "list(x) if they are the rows, or list(x.T) if they are the columns."
+        )
+    if np.isinf(array).any():
+        place = np.argwhere(np.isinf(array))[0, 0]
+        raise ValueError(
+            f"There is an infinite value in {name}, at position {place}. Mark a "
+            "missing reading with NaN."
+        )
+    return array[:, None] if array.ndim == 1 else array
+
+
+def _times(times: Any, columns: Array, name: str) -> Any:
+    """In their own type, since integer nanoseconds do not fit in a float."""
+    if times is None:
+        return np.arange(len(columns))
+    if getattr(getattr(times, "dtype", None), "kind", "") in ("M", "m"):
+        raise TypeError(
+            f"The times of {name} must be numbers, such as days since the first. "
+            "fbm.read_record converts dates, and knows about months and weekends."
+        )
+    checked, array = _validate.finite(f"The times of {name}", times), np.asarray(times)
+    if array.dtype.kind != "f":
+        array = array.astype(np.int64) if array.dtype.kind in "iu" else checked
+    if array.shape == columns.shape and array.size and (array == array[:, :1]).all():
+        array = array[:, 0]
+    if array.shape != (len(columns),):
+        raise ValueError(
+            f"There are {len(columns):,} readings in {name}, each of which needs one "
+            f"time, but its times have shape {array.shape}."
+        )
+    return array
+
+
+def _ticks(ages: Array, rounding: float, is_path: bool) -> tuple[Array, float]:
+    """The times in a unit of their own, which makes them whole if it can."""
+    spacings = np.diff(ages)[ages[1:] > 0]
+    # The mean of the shortest spacings has less rounding error than any one of them.
+    unit = spacings[spacings <= spacings.min() + 2 * rounding].mean()
+    unit = spacings.sum() / np.round(spacings / unit).sum()
+    ticks, allowed = ages / unit, OFF_GRID + min(2 * rounding / unit, NEAR_GRID)
+    if np.abs(ticks - ticks.round()).max() < allowed:
+        return ticks.round(), float(unit)
+    unit = np.median(spacings) if is_path else spacings.min()
+    return np.asarray(np.round(ages / unit, 12), float), float(unit)
+
+
+def _steps(
+    values: Array, clocks: list[Any], names: list[Any], is_path: bool, exposure: float
+) -> Sample:
+    """`values` has a row for each reading, and the tracks one after another."""
+    owners = np.repeat(np.arange(len(clocks)), [*map(len, clocks)])
+    first = np.searchsorted(owners, owners)
+    clock = np.concatenate(clocks := [x for x in clocks if len(x)])
+    floats = (x for x in clocks if x.dtype.kind == "f")
+    rounding = float(max((np.spacing(abs(x).max()) for x in floats), default=0))
+    order = np.lexsort((clock, owners))
+    clock = clock[order].astype(float if rounding else np.int64)
+    spacings = np.where(np.diff(owners), np.inf, np.diff(clock))
+    name, least = title(names, owners[spacings.argmin()]), spacings.min()
+    if least == 0:
+        raise ValueError(
+            f"The time {clock[spacings.argmin()]:.10g} is repeated in {name}. If it "
+            "holds several tracks, give them as a list; otherwise keep one reading for "
+            "each time."
+        )
+    if exposure > least * (1 + OFF_GRID) + 2 * rounding:
+        raise ValueError(
+            f"exposure={exposure:g} is longer than the spacing of {name}, where two "
+            f"readings are {least:g} apart. Give it in the units of the times."
+        )
+    ticks, unit = _ticks((clock - clock[first]).astype(float), rounding, is_path)
+    # A track that starts on the common grid is put exactly on it.
+    origins = (clock[first] - clock.min()) / unit
+    on_grid = (np.abs(origins - origins.round()) < NEAR_GRID) & (ticks % 1 == 0).all()
+    origins = np.where(on_grid, origins.round(), origins)
+    axes, rows = np.nonzero(~np.isnan(values[order].T))
+    by_track = np.argsort(owners[rows], kind="stable")
+    axes, rows = axes[by_track], rows[by_track]
+    is_new = (np.diff(owners[rows]) != 0) | (np.diff(axes) != 0)
+    read, series = values[order[rows], axes], numbered(is_new)[: len(rows)]
+    labels = origins[rows], series, owners[rows], axes, (order - first)[rows]
+    noise = Sample(read, ticks[rows], ticks[rows] + 1, *labels, is_path, names, unit)
+    if not is_path:
+        return noise
+    steps, earlier = np.diff(read, prepend=0), np.roll(noise.starts, 1)
+    path = noise._replace(steps=steps, starts=earlier, ends=noise.starts)
+    return path.rows(np.diff(series, prepend=-1) == 0)
+
+
+def _typical_step(sample: Sample, largest: Array) -> float:
+    """Every axis must have one, beyond the rounding of its `largest` value."""
+    axes, sizes = np.unique(sample.axes), []
+    for axis in axes:
+        rows = sample.axes == axis
+        steps, durations = sample.steps[rows], sample.durations[rows]
+        left = steps - np.median(steps / durations) * durations
+        # The step across a long gap must not set the unit.
+        sizes.append(np.mean(np.abs(left) / np.maximum(durations, 1)))
+        if sizes[-1] <= 1e-14 * largest[axis]:
+            name = f"Axis {axis} of x" if len(axes) > 1 else "x"
+            line = " or a straight line" if sample.is_path else ""
+            raise ValueError(f"{name} is constant{line}, so it has no Hurst parameter.")
+    return float(np.mean(sizes))
+
+
+def read_tracks(x: Any, kind: str, times: Any, exposure: float = 0) -> Sample:
+    is_path = _validate.choice("kind", kind, ("path", "noise")) == "path"
+    if exposure < 0 or (exposure and not is_path):
+        raise ValueError("exposure is for kind='path', and must not be negative.")
+    all_values, all_times, names = _listed(x, times)
+    tracks: list[Array] = []
+    clocks = []
+    for i, (values, clock) in enumerate(zip(all_values, all_times, strict=True)):
+        tracks.append(_columns(values, name := title(names, i)))
+        clocks.append(_times(clock, tracks[i], name))
+        if tracks[i].shape[1] != tracks[0].shape[1]:
+            raise ValueError(
+                f"All tracks need the same axes, but {name} has {tracks[i].shape[1]} "
+                f"and the first has {tracks[0].shape[1]}."
+            )
+    values, has_steps = np.concatenate(tracks), max(map(len, tracks)) > 1
+    sample = _steps(values, clocks, names, is_path, exposure) if has_steps else None
+    if sample is None or len(sample.steps) < LEAST_STEPS:
+        raise ValueError(f"x is too short: at least {LEAST_STEPS} steps are needed.")
+    if np.bincount(sample.series).max() + is_path <= MOST_AXES:
+        raise ValueError(
+            f"No track has more than {MOST_AXES} readings, which cannot tell H. If x "
+            "is a list of the points of one track, pass numpy.array(x)."
+        )
+    unit = _typical_step(sample, largest=np.fmax.reduce(np.abs(values)))
+    return sample._replace(steps=sample.steps / unit, value_unit=unit)

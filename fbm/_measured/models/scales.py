@@ -6,13 +6,12 @@ from functools import lru_cache, partial
 import numpy as np
 from scipy import interpolate, special
 
-from fbm._measured.models.blocks import ROUGH
 from fbm._measured.models.corrections import equalised, less_common_drift
 from fbm._measured.models.likelihood import Likelihood
 from fbm._measured.models.models import Model
+from fbm._measured.models.profile import HURST, Range, size
 from fbm._measured.models.sample import Index, Sample
-from fbm._measured.models.search import HURST, Range, size
-from fbm._measured.models.solver import Variogram, White
+from fbm._measured.models.solver import ROUGH, Variogram, White
 from fbm._progress import progress
 from fbm._validate import Array
 

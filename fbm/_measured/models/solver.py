@@ -1,17 +1,22 @@
-"""From a variogram to each step's error of prediction, by Cholesky's factor."""
+"""From a variogram to each step's error of prediction, in time linear in the length.
 
+Cholesky's factor predicts each step from all those before it, at a cost that grows as
+the cube of their number. So each block of a long series is predicted from only some
+recent readings and some older ones (Vecchia's approximation). A short series is a
+single block, and its likelihood is exact.
+"""
+
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache, lru_cache, partial
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.linalg import lapack, solve_triangular
 from threadpoolctl import ThreadpoolController
 
-from fbm._measured.models import blocks
-from fbm._measured.models.sample import Sample
+from fbm._measured.models.sample import Index, Sample, firsts
 from fbm._validate import Array
 
 Variogram: TypeAlias = Callable[[Array], Array]
@@ -27,6 +32,67 @@ def one_thread() -> Iterator[None]:
     """More gain little here, and on a busy machine they turn seconds into minutes."""
     with _libraries().limit(limits=1, user_api="blas"):
         yield
+
+
+class Cutting(NamedTuple):
+    longest_whole: int  # This and the rest count steps.
+    block: int
+    recent: int
+    older: int  # Their lags grow geometrically.
+
+
+# Rough paths with error need the most. Without gaps the blocks share a few factors,
+# so they can be large. One fit among many may lose a few per cent of its precision.
+WITHOUT_GAPS = Cutting(1000, 256, 128, 128)
+WITH_GAPS = Cutting(1000, 128, 48, 80)
+ROUGH = Cutting(128, 48, 16, 16)
+
+
+class Block(NamedTuple):
+    """Each row is the sum of the sample's steps from `first` up to, but not, `stop`."""
+
+    first: Index
+    stop: Index
+    given: int  # So many rows only serve to predict the rest, which are single steps.
+
+    def times(self, sample: Sample) -> Array:
+        """At which the rows end."""
+        return np.asarray(sample.ends[self.stop - 1] - sample.starts[self.first[0]])
+
+
+@cache
+def _looking_back(cutting: Cutting, doublings: int) -> Index:
+    """The lags change only when the past has doubled, so that blocks share factors."""
+    older = np.geomspace(cutting.recent, cutting.block << doublings, cutting.older + 1)
+    return np.unique(np.r_[1 : cutting.recent, older.round().astype(np.intp)])[::-1]
+
+
+def _cut(sample: Sample, cutting: Cutting) -> Iterator[Block]:
+    for begin, n in zip(firsts(sample.series), np.bincount(sample.series), strict=True):
+        size = n if n <= cutting.longest_whole else cutting.block
+        rows = np.arange(begin, begin + size)
+        yield Block(rows, rows + 1, 0)
+        for count, start in enumerate(range(begin + size, begin + n, size), 1):
+            given = start - _looking_back(cutting, count.bit_length() - 1)
+            rows = np.concatenate([given, range(start, min(start + size, begin + n))])
+            # Between two old readings of a path, the steps add up to one long step.
+            joined = np.append(rows[1:], rows[-1] + 1)
+            yield Block(rows, joined if sample.is_path else rows + 1, len(given))
+
+
+def _alike(blocks: list[Block], sample: Sample) -> list[list[Block]]:
+    """Groups that can share the factor of their first, whose corners serve the rest."""
+    by_times = defaultdict(list)
+    for block in blocks:
+        by_times[block.times(sample).tobytes()].append(block)
+    host = b""
+    groups: list[list[Block]] = []
+    for times in sorted(by_times, reverse=True):  # Each follows those that extend it.
+        if not (host.startswith(times) and 2 * len(times) > len(host)):
+            host = times
+            groups.append([])
+        groups[-1] += by_times[times]
+    return groups
 
 
 class White(NamedTuple):
@@ -55,15 +121,15 @@ def _covariance(v: Variogram, first: Array, second: Array, between: Array) -> Ar
 class Solver:
     """It is set up once for a sample, and then serves every variogram."""
 
-    def __init__(self, sample: Sample, cutting: blocks.Cutting) -> None:
-        self.sample, self.blocks = sample, list(blocks.cut(sample, cutting))
+    def __init__(self, sample: Sample, cutting: Cutting) -> None:
+        self.sample, self.blocks = sample, list(_cut(sample, cutting))
         self.is_exact = not any(block.given for block in self.blocks)
         # For each group of blocks: its times, and what is to be divided by its factor.
         self.groups: list[tuple[Array, Array]] = []
         # Where each step's three results will lie, when those of all groups are joined.
         self.places = np.empty((3, len(sample.steps)), np.intp)
         totals, solved, pivots = np.r_[0, np.cumsum(sample.steps)], 0, 0
-        for host, *guests in blocks.alike(self.blocks, sample):
+        for host, *guests in _alike(self.blocks, sample):
             height = len(host.first)
             columns = np.zeros((height, 2 + len(guests)), order="F")
             columns[:, 0] = sample.ends[host.stop - 1] - sample.starts[host.first]
@@ -73,21 +139,12 @@ class Solver:
                 self.places[:, first[given:]] = origins + np.arange(given, len(first))
             self.groups.append((host.times(sample), columns))
             solved, pivots = solved + columns.size, pivots + height
-        self.whole_lags = None
         longest = max(times[-1] for times, _ in self.groups)
-        if (
-            longest < MOST_TABULATED
-            and not (np.r_[sample.starts, sample.ends] % 1).any()
-        ):
-            occurs = np.zeros(int(longest) + 1, bool)
-            for times, _ in self.groups:
-                occurs[self._lags(times.astype(np.intp))] = True
-            self.whole_lags = np.flatnonzero(occurs)
-
-    def _lags(self, times: NDArray[Any]) -> NDArray[Any]:
-        points = np.concatenate([[0], times]) if self.sample.is_path else times
-        lags = np.subtract.outer(points, points)
-        return np.asarray(np.abs(lags, out=lags))
+        entries = sum(len(times) ** 2 for times, _ in self.groups)
+        is_whole = not (np.r_[sample.starts, sample.ends] % 1).any()
+        self.tabulated = (
+            longest + 1 if is_whole and longest < min(entries, MOST_TABULATED) else 0
+        )
 
     def _kernel(self, variogram: Variogram, lags: Array) -> Array:
         """The covariance of noise. For a path, it gives that when differenced twice."""
@@ -96,18 +153,15 @@ class Solver:
         width = self.sample.ends[:1] - self.sample.starts[:1]
         return _covariance(variogram, width, width, lags - width)
 
-    def _table(self, variogram: Variogram) -> Array | None:
-        if self.whole_lags is None:
-            return None
-        table = np.empty(self.whole_lags[-1] + 1)
-        table[self.whole_lags] = self._kernel(variogram, self.whole_lags.astype(float))
-        return table
+    def _table(self, variogram: Variogram) -> Array:
+        return self._kernel(variogram, np.arange(self.tabulated, dtype=float))
 
-    def _factor(self, variogram: Variogram, table: Array | None, times: Array) -> Array:
-        if table is None:
-            matrix = self._kernel(variogram, self._lags(times))
-        else:
-            matrix = table.take(self._lags(times.astype(np.intp)))
+    def _factor(self, variogram: Variogram, table: Array, times: Array) -> Array:
+        points = np.concatenate([[0], times]) if self.sample.is_path else times
+        points = points.astype(np.intp if table.size else float)
+        lags = np.subtract.outer(points, points)
+        np.abs(lags, out=lags)
+        matrix = table.take(lags) if table.size else self._kernel(variogram, lags)
         if self.sample.is_path:
             matrix, lengths = matrix[1:] - matrix[:-1], times.copy()
             matrix = matrix[:, 1:] - matrix[:, :-1]

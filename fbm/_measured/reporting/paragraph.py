@@ -54,7 +54,7 @@ def model(
     ]
     if error:
         parts[-1] = "independent measurement error of unknown size"
-    how = "" if fit._account_().is_exact else f" We used {APPROXIMATION}."
+    how = "" if fit._account_.is_exact else f" We used {APPROXIMATION}."
     return (
         "We fitted fractional Brownian motion by restricted maximum likelihood, with "
         f"{_listed(parts)}.{how}"
@@ -63,7 +63,7 @@ def model(
 
 def fault(fit: ModelFit) -> str:
     """Why the fit cannot be quoted, or nothing."""
-    account = fit._account_()
+    account = fit._account_
     if failed := account.failed:
         return f"That model needs data that are {_listed(failed)}, and these are not"
     if fit.fit_pvalue < REJECTED:
@@ -103,7 +103,7 @@ def estimates(
 def result(fit: ModelFit, record: Record, kind: str, error: bool, scale: str) -> str:
     if why := fault(fit):
         return f"{why}, so we quote no estimate from it."
-    caveat = fit._account_().caveat
+    caveat = fit._account_.caveat
     return (
         "Under this model we found, with 95% intervals: "
         f"{'; '.join(estimates(fit, record, kind, error, scale))}."
@@ -116,7 +116,7 @@ def memory(fit: ModelFit, assessment: Assessment) -> tuple[str, str]:
     """In a few words, and at length. It takes both results to claim memory."""
     low, high = fit.confidence_interval()
     side = "persistent" if low > 0.5 else "antipersistent" if high < 0.5 else ""
-    _, findings, tested, _, conclusion = assessment._grounds_()
+    _, findings, tested, _, conclusion = assessment._grounds_
     failed = _listed(assessment.failed, " or ")
     ran = (
         f"We tested whether the data are {_listed(tested)}, and found "

@@ -54,7 +54,7 @@ def _cautions(record: Record, fit: ModelFit, assessment: Assessment) -> Iterator
     yield from (f"From the fit: {text}" for text in fit.warnings)
     if why := paragraph.fault(fit):
         yield f"From the fit: {why}."
-        yield f"From the rivals: {assessment._grounds_().conclusion}"
+        yield f"From the rivals: {assessment._grounds_.conclusion}"
 
 
 def report(
