@@ -157,9 +157,9 @@ def our_assessment(file, missing=0):
 def our_reading(file):
     import pandas  # noqa: F401  Its import is not part of the time.
 
-    import fbm
+    from fbm import read_record
 
-    return lambda: len(fbm.read_record(file).values)
+    return lambda: len(read_record(file).values)
 
 
 def pandas_reading(file):

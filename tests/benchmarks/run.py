@@ -205,7 +205,7 @@ def reading(peers, save):
             table = pd.DataFrame({"frame": frame, "x": x, "y": y, "particle": particle})
             table.to_csv(file.name, index=False)
             jobs = [(OURS, job, file.name) for job in ("our_reading", "pandas_reading")]
-            ours, theirs = first_calls(*jobs, rounds=5 if rows < 10**7 else 3)
+            ours, theirs = first_calls(*jobs, rounds=21 if rows < 10**7 else 3)
             memory = np.divide(*(once(*job)["bytes"] for job in jobs))
         times = map(milliseconds, (ours, theirs))
         row(f"{rows:,}", *times, ratio(theirs, ours), f"{memory:.2f}")

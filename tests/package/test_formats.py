@@ -79,7 +79,7 @@ def test_matlab_files():
 def test_a_missing_engine_is_named(start, engine, other, monkeypatch):
     for name in engine, other:
         monkeypatch.setitem(sys.modules, name, None)
-    with pytest.raises(ImportError, match=f"pip install {engine}"):
+    with pytest.raises(ImportError, match=other):
         read_record(io.BytesIO(start))
 
 

@@ -507,7 +507,7 @@ def test_series_that_never_share_a_time_are_not_joined_in_silence(n, names):
     with pytest.raises(ValueError, match=r"by= one of: 1 \(river\)"):
         read_record(apart, "x")
     for source in running, in_turn:
-        with pytest.warns(UserWarning, match="river changes at rows.*by=1"):
+        with pytest.warns(UserWarning, match="river changes at rows.*by= one of: 1"):
             read_record(source, "x")
     for source in apart, running, in_turn:
         with pytest.warns(UserWarning, match="by=.*(1|river)"):
@@ -585,7 +585,7 @@ def test_shuffled_tracks_with_an_unfamiliar_time_are_spoken_of(count):
     xy, track, frame, x, y = tracks(count)
     spots = pd.DataFrame({"track": track, "Bild": frame, "x": x, "y": y})
     spots = spots.sample(frac=1, random_state=0)
-    with pytest.warns(UserWarning, match="If Bild is the time"):
+    with pytest.warns(UserWarning, match="Is Bild the time"):
         read_record(file(spots))
     assert_array_equal(read_record(file(spots), time="Bild").values, xy)
 
@@ -594,7 +594,7 @@ def test_shuffled_tracks_with_an_unfamiliar_time_are_spoken_of(count):
 def test_a_time_that_was_passed_over_is_spoken_of(read):
     uneven = np.abs(noise(30)).cumsum()
     for lead in {"date": stamps("2020", "D", "%Y-%j", 30)}, {"depth": uneven}:
-        with pytest.warns(UserWarning, match="without gaps. If d.* is the time"):
+        with pytest.warns(UserWarning, match="Is d.* the time.*evenly spaced"):
             read(file(lead | {"x": noise(30)}), "x")
 
 

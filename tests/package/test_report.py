@@ -90,7 +90,7 @@ def film_record(tracks, **origin):
         )
         for i, xy in enumerate(tracks)
     ]
-    return replace(fbm.read_record(pd.concat(rows)), _source=Origin(**origin))
+    return replace(fbm.read_record(pd.concat(rows)), _origin_=Origin(**origin))
 
 
 def test_a_paragraph_on_tracks_can_be_pasted_into_a_paper(capsys, monkeypatch):

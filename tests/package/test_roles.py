@@ -142,7 +142,7 @@ def test_imaris_is_timed_by_birth(shuffled):
         file(table.sample(frac=1, random_state=0) if shuffled else table)
     )
     assert_array_equal(record.values, xy)
-    assert "gaps: 12" in said(record) and record._origin_().value_unit == "µm"
+    assert "gaps: 12" in said(record) and record._origin_.value_unit == "µm"
 
 
 def test_the_origin_of_a_film(tmp_path):
@@ -152,9 +152,9 @@ def test_the_origin_of_a_film(tmp_path):
     with (tmp_path / "a.csv").open("rb") as stream:
         for source in stream, tmp_path / "a.csv", str(tmp_path / "a.csv"):
             record = read_record(source)
-            assert record._origin_() == ("a.csv", "µm", pytest.approx(1 / 30, rel=2e-3))
+            assert record._origin_ == ("a.csv", "µm", pytest.approx(1 / 30, rel=2e-3))
     assert "frames, each of 0.033" in said(record)
-    assert read_record(pd.DataFrame(table | {"name": "b"}))._origin_()[::2] == (
+    assert read_record(pd.DataFrame(table | {"name": "b"}))._origin_[::2] == (
         "",
         None,
     )
@@ -313,7 +313,7 @@ def test_a_label_that_changes_while_the_time_runs_on(name):
 
 def test_the_hour_of_a_daily_reading_is_used_with_a_word():
     days, hour = pd.date_range("2020", periods=30), [7, 7, 13] * 10
-    with pytest.warns(UserWarning, match="no date recurs.*time=0"):
+    with pytest.warns(UserWarning, match="no date recurs.*time= one of: 0"):
         record = read_record(file({"date": days, "hour": hour, "v": noise(30)}))
     assert_allclose(record.times[0][:4], [0, 1, 2.25, 3])
 

@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fbm._measured.reading import dates, spacing
+from fbm._measured.reading import dates
 from fbm._measured.reading.columns import Column, Columns, named
-from fbm._measured.reading.words import choices, menu
+from fbm._measured.reading.dates import DAY
+from fbm._measured.reading.words import menu
 from fbm._validate import Array
 
 FRAME = r"frames?(no|nr|num|number|id|index)?|slice(no?)?|imagenumber|coords"
@@ -87,7 +88,7 @@ def given(columns: Columns, free: Columns) -> Time:
     if not time and len(columns) > 1:
         raise ValueError(
             "time= takes one column, or a date and a time of day, or columns named "
-            f"like year, month and day; got {menu(choices(columns))}."
+            f"like year, month and day; got {menu(columns)}."
         )
     return time or dict(zip(["count"], columns, strict=False))
 
@@ -111,6 +112,28 @@ def _parts(part: str, column: Column) -> dates.Parts:
     return {part: np.where(np.isinf(x := column.floats()), np.nan, x)}
 
 
+def _elapsed(days: Array, seconds: Array, offset: Any) -> tuple[Array, str]:
+    """Times and their unit, from days, seconds into them, and minutes east of UTC."""
+    if seconds.any():
+        days, seconds = days + seconds // DAY, seconds % DAY
+    first = days.min()
+    index = (days - first).astype(np.intp)
+    clocks = np.zeros(index.max() + 1)
+    clocks[index] = seconds
+    # A daily reading may move by an hour when the clocks change.
+    if np.ptp(seconds) <= 3600 and index.any() and (clocks[index] == seconds).all():
+        seen = np.flatnonzero(np.bincount(index))
+        clocks[seen], unit = dates.calendar(seen + first)
+        return clocks[index], unit
+    times = index * float(DAY) + seconds - 60.0 * offset
+    times -= times.min()
+    steps = np.abs(np.diff(times[:5000]))
+    step = np.median(steps[steps > 0]) if steps.any() else 1
+    sizes = {"days": DAY, "hours": 3600, "minutes": 60}
+    unit = next((unit for unit, size in sizes.items() if step >= size), "seconds")
+    return times / sizes.get(unit, 1), unit
+
+
 def read_clock(time: Time, size: int) -> tuple[Array, Clock]:
     """The time of each row, or NaN where it has none."""
     if not time:
@@ -130,16 +153,18 @@ def read_clock(time: Time, size: int) -> tuple[Array, Clock]:
             unit = "years" if column.named("year|yr") else f"units of {source}"
             return count, Clock("frames" if column.named(FRAME) else unit, source)
     (days, order, in_doubt), seconds = dates.to_days(parts), dates.seconds(parts)
-    if not (read := ~np.isnan(times := days + seconds / spacing.DAY)).any():
+    if not (read := ~np.isnan(times := days + seconds / DAY)).any():
         return times, Clock("", source)
     known = days, seconds, dates.minutes_east(parts)
     days, seconds, east = (np.broadcast_to(x, size)[read] for x in known)
     if "year" in parts:
         ends = np.floor([np.nanmin(times), np.nanmax(times)]).astype(int)
         source += f" ({order})" * bool(order) + ", {} to {}".format(*ends.view("M8[D]"))
-    else:
-        days = spacing.past_midnight(seconds)
-    times[read], unit = spacing.elapsed(days, seconds, east)
+    else:  # A time of day that leaps against the usual way has passed midnight.
+        steps = np.diff(seconds, prepend=seconds[0])
+        way = np.sign(np.sign(steps).sum()) or 1
+        days = np.cumsum(way * (way * steps < -DAY / 2))
+    times[read], unit = _elapsed(days, seconds, east)
     doubt = (
         f"The dates were read with the {order}, but could be read the other way. For "
         "that, convert them with pandas.to_datetime, and pass the DataFrame."

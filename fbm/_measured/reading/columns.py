@@ -1,16 +1,17 @@
-"""What the name of a column says, what a sample shows, and what the whole holds."""
+"""What a cell of text holds; and what a column does, by its name and its contents."""
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from fbm._measured.reading import cells, dates, spacing
-from fbm._measured.reading.words import require
+from fbm._measured.reading import dates
+from fbm._measured.reading.words import Question, require
 from fbm._validate import Array
 
 RUN = 400  # The sample begins with at least this many rows in succession.
@@ -19,33 +20,102 @@ _MOSTLY = 0.7
 _UNIT = re.compile(
     r"[(\[](\S{1,4}|\S+/\S+|(?:micron|pixel|second)s?)[)\]]$|_([uµnm]?m|px|m?s|sec)$"
 )
+_GROUPING = " '\u2019\u00a0\u2009\u202f"
+_CURRENCY = "$€£¥₹"
+_PLAIN = str.maketrans("\u2212\u2013dD", "--ee", _GROUPING + _CURRENCY)
+
+
+def _style(decimal: str, thousands: str) -> re.Pattern[str]:
+    grouped = rf"[1-9]\d{{0,2}}(?:[{thousands}{_GROUPING}]\d{{3}})+"
+    digits = rf"(?:(?:\d+|{grouped})(?:[{decimal}]\d*)?|[{decimal}]\d+)"
+    sign, money = "[-+\u2212\u2013]?", f"[{_CURRENCY}]"
+    before = rf"{sign}{money} ?|{money} ?{sign}"
+    power = rf"(?:[eEdD]{sign}\d+)?"  # Fortran writes D.
+    return re.compile(rf"(?:{sign}|{before}){digits}{power}(?:\s?{money})?")
+
+
+_STYLES = {".": _style(".", ","), ",": _style(",", ".")}
+NUMBER = re.compile("|".join(style.pattern for style in _STYLES.values()))
+_MISSING = re.compile(
+    r"(?i)|[-+]?nan|(?-i:NaT)|<?n[/.]?a[.>]?|null|none|missing|[^]\w`[()]{1,3}|\*+|#.+"
+)
+# Such as 12% or <0.1: a value to complain about, not a header to skip.
+_NEARLY_A_NUMBER = re.compile(
+    r"[^\w\s#]{0,2} ?\d[\d.\uff0e]*(,\d[\d.]*)?( ?[^\d,]{0,2}[^\d,])?"
+    r"|[-+]?[iI]nf(inity)?"
+)
+
+
+def kind(cell: str) -> str:
+    """One of "number", "date", "missing" and "text"."""
+    if NUMBER.fullmatch(cell := cell.strip()):
+        return "number"
+    if _MISSING.fullmatch(cell):
+        return "missing"
+    if dates.is_date(cell):
+        return "date"
+    return "number" if _NEARLY_A_NUMBER.fullmatch(cell) else "text"
+
+
+def proven_mark(cells: Iterable[str]) -> str:
+    """The first decimal mark that a cell proves: 1,5 does, and 1,234 does not."""
+    for cell in cells:
+        marks = [mark for mark, style in _STYLES.items() if style.fullmatch(cell)]
+        if len(marks) == 1:
+            return marks[0]
+    return ""
+
+
+def _decimal_mark(cells: Sequence[str], nearby: str, usual: str) -> str:
+    """By these cells, or by those nearby. The usual one will do if it is alone."""
+    if mark := proven_mark(cells) or nearby:
+        return mark
+    other = "." if usual == "," else ","
+    for cell in cells:
+        if other in cell and NUMBER.fullmatch(cell):
+            ways = {other: cell.replace(",", "."), usual: cell.replace(other, "")}
+            doubt = f"The file does not settle what {cell!r} means."
+            raise Question(doubt, "decimal", {repr(k): x for k, x in ways.items()})
+    return usual
+
+
+def parse(cells: Sequence[str], mark: str, missing: Collection[str] = ()) -> Array:
+    """Floats, with NaN for a missing value and infinity for anything else."""
+    text = "\n".join(["", *cells]).replace("\n$", "\n")
+    if mark == "." and "_" not in text and text.count("\n") == len(cells):
+        with suppress(ValueError):  # The quick way, for plain numbers and dollars.
+            return np.array(text.split("\n")[1:], float)
+    plain = _PLAIN | str.maketrans(mark, ".", ",."[mark == ","])
+    fits = _STYLES[mark].fullmatch
+
+    def number(cell: str) -> float:
+        if fits(cell):
+            return float(cell.translate(plain))
+        return np.nan if cell in missing or _MISSING.fullmatch(cell) else np.inf
+
+    return np.fromiter(map(number, cells), float)
 
 
 @dataclass(eq=False)
 class Column:
     position: int
     names: list[str]  # A header may take several rows.
-    title: str
     cells: list[str]  # The sample.
     kind: str  # What most of them are: "number", "date" or "text".
     marks: tuple[str, str, str]  # Decimal: as given, as proved nearby, and as usual.
     raw: Any = None  # The whole, as pandas read it.
 
-    def answers_to(self, name: str) -> bool:
-        return name.casefold().split() in [x.casefold().split() for x in self.names]
+    def __post_init__(self) -> None:
+        self.title = self.names[0] if self.names else f"column {self.position}"
+        self.words = [name.casefold().split() for name in self.names]
+        # Roles go by the names in lower case, without units, spaces or punctuation.
+        self.keys = [re.sub(r"[(\[].*|[\W_]", "", name.lower()) for name in self.names]
+        self.unit = next((x[1] or x[2] for x in map(_UNIT.search, self.names) if x), "")
+        self.distinct = len(set(self.cells))
+        self.repeats = 2 * self.distinct <= len(self.cells)
 
-    @cached_property
-    def keys(self) -> list[str]:
-        """The names in lower case, without units, spaces or punctuation."""
-        return [re.sub(r"[(\[].*|[\W_]", "", name.lower()) for name in self.names]
-
-    def named(self, pattern: str) -> bool:
-        return any(re.fullmatch(pattern, key) for key in self.keys)
-
-    @property
-    def unit(self) -> str:
-        found = filter(None, map(_UNIT.search, self.names))
-        return next((x[1] or x[2] for x in found), "")
+    def named(self, *patterns: str) -> bool:
+        return any(re.fullmatch(x, key) for x in patterns for key in self.keys)
 
     @cached_property
     def is_date(self) -> bool:
@@ -62,21 +132,13 @@ class Column:
         if self.is_date:
             parts = dates.from_text(np.array([x.encode() for x in self.cells]))
             days = dates.to_days(parts)[0]
-            return np.array(days * spacing.DAY + dates.seconds(parts))
-        found = cells.parse(self.cells, cells.proven_mark(self.cells[:RUN]) or ".")
+            return np.array(days * dates.DAY + dates.seconds(parts))
+        found = parse(self.cells, proven_mark(self.cells[:RUN]) or ".")
         return np.where(np.isfinite(found), found, np.nan)
 
     @cached_property
     def head(self) -> Array:
         return self.numbers[:RUN][~np.isnan(self.numbers[:RUN])]
-
-    @cached_property
-    def distinct(self) -> int:
-        return len(set(self.cells))
-
-    @property
-    def repeats(self) -> bool:
-        return 2 * self.distinct <= len(self.cells)
 
     @property
     def is_whole(self) -> bool:
@@ -112,13 +174,12 @@ class Column:
     @cached_property
     def labels(self) -> tuple[Any, list[str]]:
         """The sorted labels come second, and first each row's place among them."""
-        codes, found = require("pandas").factorize(self.raw, use_na_sentinel=False)
-        texts = [*map(_label, found)]
+        pd, is_plain = require("pandas"), self.raw.dtype == np.int64
+        raw = self.raw.to_numpy(None if is_plain else object)
+        codes, found = pd.factorize(raw, use_na_sentinel=False, size_hint=RUN)
+        texts = [*map(str if is_plain else _label, found.tolist())]
         names = sorted(set(texts), key=lambda x: (x.isdecimal() and len(x), x))
-        return require("pandas").Index(names).get_indexer(texts)[codes], names
-
-    def text(self, place: int) -> str:
-        return _text(self.raw.iloc[place])
+        return pd.Index(names).get_indexer(texts).astype(np.int32)[codes], names
 
     def floats(self, missing: Collection[str] = ()) -> Array:
         """With NaN for a missing value, and infinity for what is not a number."""
@@ -127,19 +188,15 @@ class Column:
         # A cell that pandas could not read leaves its neighbours as text too.
         values = self.raw.to_numpy(object, copy=True, na_value=np.nan)
         unread = np.array([type(x) is not float for x in values])
-        texts = [_text(x) for x in values[unread]]
-        mark = self.marks[0] or cells.decimal_mark(self.cells + texts, *self.marks[1:])
-        values[unread] = cells.parse(texts, mark, missing)
+        texts = [str(x).strip() for x in values[unread]]
+        mark = self.marks[0] or _decimal_mark(self.cells + texts, *self.marks[1:])
+        values[unread] = parse(texts, mark, missing)
         return np.array(values, float)
-
-
-def _text(cell: Any) -> str:
-    return (cell.decode(errors="replace") if type(cell) is bytes else str(cell)).strip()
 
 
 def _label(cell: Any) -> str:
     """Labels that look the same are, and "" stands for none."""
-    text = unicodedata.normalize("NFKC", _text(cell)).replace("\u200b", "")
+    text = unicodedata.normalize("NFKC", str(cell)).replace("\u200b", "")
     text = " ".join(text.split()).removesuffix(".0")
     return "" if text in ("None", "nan", "NaN", "NaT", "<NA>") else text
 
@@ -155,8 +212,8 @@ def wanders(x: Array) -> bool:
 Columns = list[Column]
 
 
-def named(columns: Iterable[Column], pattern: str) -> Columns:
-    return [column for column in columns if column.named(pattern)]
+def named(columns: Iterable[Column], *patterns: str) -> Columns:
+    return [column for column in columns if column.named(*patterns)]
 
 
 def without(columns: Iterable[Column], others: Iterable[Column]) -> Columns:

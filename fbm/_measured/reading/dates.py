@@ -1,4 +1,4 @@
-"""Dates and clock times, in any usual spelling.
+"""Dates and clock times in any usual spelling, and the calendar that they keep.
 
 Writing 0 for each digit leaves a column with only a few shapes, such as ``00/00/0000``.
 Each shape is studied once, and numpy then takes the digits from their places.
@@ -11,9 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from fbm._measured.reading.spacing import DAY, calendar
 from fbm._validate import Array
 
+DAY = 86_400
+LONGEST_HOLIDAY = 4  # In trading days.
 # In English, French, German, Italian, Portuguese and Spanish.
 _MONTH_NAMES = (
     "january janvier januar gennaio janeiro enero",
@@ -178,6 +179,45 @@ def _days(year: Any, month: Any, day: Any) -> Any:
     months = np.where(read, 12 * year + month - 1, 0).astype(int)
     days = _MONTH_STARTS[months] + day - 1
     return np.where(read & (days < _MONTH_STARTS[months + 1]), days, np.nan)
+
+
+def _trading_days(days: Any) -> Any:
+    """Ticks that pass over weekends and holidays, or None if there are no weekends."""
+    is_open = np.bincount((days + 3) % 7, minlength=7) > 0
+    least = 2 if not is_open[5:].any() else 20  # Some markets open on Sundays.
+    if is_open.all() or is_open.sum() < min(5, len(days)) or len(days) < least:
+        return None
+    dates = days.astype("M8[D]")
+    week = is_open if is_open[5:].any() else "1111100"
+    steps = np.busday_count(dates[:-1], dates[1:], weekmask=week)
+    holiday = steps <= LONGEST_HOLIDAY + 1
+    if (steps[holiday] - 1).sum() <= 2 + len(days) / 10:
+        steps[holiday] = 1
+    return np.r_[0, steps.cumsum()]
+
+
+def calendar(days: Array) -> tuple[Any, str]:
+    """Ticks and their unit, for distinct and sorted days from 1970."""
+    whole = days.astype(np.int64)
+    dates, steps = whole.astype("M8[D]"), np.diff(whole)
+    months = dates.astype("M8[M]")
+    if not steps.size:
+        return days * 0, "days"
+    # The last trading day of a month, or its middle, wanders by a few days.
+    following = (months + np.timedelta64(1, "M")).astype("M8[D]")
+    wander = min(np.ptp(dates - months), np.ptp(following - dates))
+    if steps.min() > 20 and wander.astype(int) <= 4:
+        ticks = months.astype(np.int64)
+        stride = np.gcd.reduce(np.diff(ticks))
+        if stride % 12 == 0:
+            return ticks // 12 + 1970, "years"
+        size, unit = (1, "months") if stride % 3 else (3, "quarters")
+        return (ticks - ticks[0]) // size, unit
+    weeks = np.round(steps / 7)
+    if np.median(steps) == 7 and weeks.all() and np.abs(steps - 7 * weeks).max() <= 2:
+        return np.r_[0, weeks.cumsum()], "weeks"
+    trading = _trading_days(whole) if steps.min() == 1 < steps.max() else None
+    return (whole - whole[0], "days") if trading is None else (trading, "trading days")
 
 
 def to_days(parts: Parts) -> tuple[Any, str, bool]:

@@ -1,4 +1,4 @@
-"""Values that may not be what they seem: codes such as -999, headers and totals."""
+"""What may not be as it seems: codes such as -999, headers, totals and the order."""
 
 import re
 from collections.abc import Iterator
@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from fbm._measured.reading import cells
-from fbm._measured.reading.columns import named
-from fbm._measured.reading.readings import Readings
+from fbm._measured.reading.columns import named, parse, proven_mark
+from fbm._measured.reading.readings import Readings, find_series, repeats_text
 from fbm._measured.reading.roles import DEGREES
-from fbm._measured.reading.words import rows_named
+from fbm._measured.reading.words import Question, and_others, rows_named
 from fbm._validate import Array
 
 # Like "about 1.5", or a number and a remark.
@@ -20,47 +19,35 @@ _FILLS = [888, 6999, 7777, 8888, 9998, 999.25, 32767, 32768, 65535, 2**31 - 1, 2
 CODES = np.array([-1, -9, -9.9, *_NINES, *_FILLS, *np.negative(_NINES + _FILLS)])
 
 
-def _stands_out(code: float, beside: Array, count: int, rest: Any) -> bool:
-    """`beside` holds the values next to it, and `rest` describes all the others."""
-    low, high, step = rest
-    if code == -1:  # Among counts; but a walk on the integers gets there by way of 0.
-        return bool(low >= 0 and high > 2 and (beside.any() or step > 1))
-    beyond = max(low - code, code - high)
-    margin = (high - low) / (4 if count > 1 else 2 if code < -50 else 1)
-    if code < 0 <= low or beyond > margin:
-        return True
-    # Within the range of a path, a code shows as a leap there and back.
-    return bool(beside.size and np.abs(beside - code).min() > 10 * step > 0)
-
-
-def missing_codes(values: Array) -> list[float]:
+def missing_codes(values: Array) -> Iterator[float]:
     """The usual codes that occur here and are unlike the other values."""
     low, high = np.fmin.reduce(values), np.fmax.reduce(values)
-    possible = CODES[(low <= CODES) & (high >= CODES)].tolist()
     # Gridded data are filled with a huge number, or a code in single precision.
     huge = max(1e19, 1e14 * min(abs(float(low)), abs(float(high))))
     near = (x for x in (low, high) if np.isclose(x, CODES, 1e-7).any() or abs(x) > huge)
-    places = {code: np.flatnonzero(values == code) for code in [*possible, *near]}
-    places = {code: found for code, found in places.items() if found.size}
-    if not places:
-        return []
-    is_rest = ~np.isnan(values)
-    is_rest[np.concatenate([*places.values()])] = False
-    if len(others := values[is_rest]) < 3:
-        return []
-    steps = np.abs(np.diff(others[:10_000]))
-    rest = others.min(), others.max(), np.quantile(steps, 0.95) * (len(steps) >= 20)
-    codes = []
-    for code, found in places.items():
+    is_coded = np.isin(values, [*CODES[(low <= CODES) & (high >= CODES)], *near])
+    coded, is_rest = np.flatnonzero(is_coded), ~(is_coded | np.isnan(values))
+    if not coded.size or len(others := values[is_rest]) < 3:
+        return
+    low, high, steps = others.min(), others.max(), np.abs(np.diff(others[:10_000]))
+    step = np.quantile(steps, 0.95) if len(steps) >= 20 else 0
+    for code in np.unique(values[coded]).tolist():
+        found = coded[values[coded] == code]
         next_to = np.clip(np.r_[found - 1, found + 1], 0, len(values) - 1)
-        if _stands_out(code, values[next_to[is_rest[next_to]]], len(found), rest):
-            codes.append(code)
-    return codes
+        beside = values[next_to[is_rest[next_to]]]
+        margin = (high - low) / (4 if len(found) > 1 else 2 if code < -50 else 1)
+        is_outside = code < 0 <= low or max(low - code, code - high) > margin
+        # Within the range of a path, a code shows as a leap there and back.
+        leaps = beside.size and np.abs(beside - code).min() > 10 * step > 0
+        # -1 is a code among counts; but a walk on the integers gets there by way of 0.
+        is_count = low >= 0 and high > 2 and (beside.any() or step > 1)
+        if is_count if code == -1 else is_outside or leaps:
+            yield code
 
 
 def mark_missing(data: Readings, words: list[str], guess: bool) -> str:
     """Put NaN for the codes, and say what is missing."""
-    given = cells.parse(words, cells.proven_mark(words) or ".")
+    given = parse(words, proven_mark(words) or ".")
     found: dict[float, list[int]] = {}
     for values in data.values.T:
         for code in given[np.isfinite(given)]:  # It may be stored in single precision.
@@ -126,3 +113,36 @@ def about_the_values(data: Readings, asked: list[Any]) -> Iterator[str]:
             "The positions are in degrees, and a degree east is shorter than a degree "
             "north. For distances, project them to metres."
         )
+
+
+def about_the_order(data: Readings) -> Iterator[str]:
+    """Reasons why the rows, as they stand, are not one evenly spaced series."""
+    if (untimed := data.rows(np.isnan(data.times))).size:
+        yield f"Row {untimed[0]} has no time; is it a total?{and_others(untimed)}"
+        data = data[~np.isnan(data.times)]
+    if len(data) < 2:
+        return
+    try:
+        found = find_series(data)
+    except Question as question:
+        yield str(question)
+        return
+    falls = np.flatnonzero(data.steps < 0)
+    if len(found.names) > 1:
+        firsts = data.roles.table.rows[np.minimum.reduceat(found.places, found.starts)]
+        yield (
+            f"The file holds {len(firsts):,} series, one for each {found.by[-1].title}"
+            f", which were joined. They start at {rows_named(sorted(firsts))}."
+        )
+    elif found.repeats.size:
+        yield f"{repeats_text(found)}: there may be several series."
+    else:
+        if len(falls) == len(data) - 1:
+            yield "The times are in descending order; reverse the result with [::-1]."
+        elif falls.size:
+            yield f"The times are not in order at {rows_named(data.rows(falls))}."
+        if (places := found.unrounded().gaps()[0]).size:
+            yield (
+                "The times are not equally spaced: readings may be missing next to "
+                f"{rows_named(found.rows(places))}, and the gaps were closed."
+            )

@@ -1,26 +1,24 @@
-"""`read_record`: every series in a file, with its times."""
+"""`read_record`, for every series in a file; and `read_series`, for its only one."""
 
 import re
 import textwrap
 from dataclasses import dataclass, field, replace
-from itertools import compress
+from itertools import compress, pairwise
 from os import PathLike
 from pathlib import PurePath
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from fbm._measured.reading import doubts, spacing
+from fbm._measured.reading import doubts
 from fbm._measured.reading.clock import BY_ROWS, Clock
 from fbm._measured.reading.columns import Columns, named, wanders
-from fbm._measured.reading.order import in_order
-from fbm._measured.reading.readings import Readings, load
+from fbm._measured.reading.readings import Readings, in_order, load
 from fbm._measured.reading.roles import Roles, listed, points
+from fbm._measured.reading.sources import Source
 from fbm._measured.reading.tables import open_table
-from fbm._measured.reading.words import Question, and_others, choices, some
+from fbm._measured.reading.words import Question, and_others, rows_named, some
 from fbm._validate import Array
-
-_IN_ORDER = {"False": "take the rows in order"}
 
 
 class Origin(NamedTuple):
@@ -55,10 +53,7 @@ class Record:
     unit: str
     warnings: tuple[str, ...]
     _found: dict[str, str] = field(kw_only=True)
-    _source: Origin = field(kw_only=True, default=Origin())
-
-    def _origin_(self) -> Origin:
-        return self._source
+    _origin_: Origin = field(kw_only=True, default=Origin())
 
     def __repr__(self) -> str:
         sizes = [len(times) for times in self.times]
@@ -77,7 +72,7 @@ def _timed(data: Readings) -> Readings:
     text = f"Row {rows[0]} has no time that can be read"
     if untimed.mean() > 0.5:
         doubt = f"{text}, nor have most others. Which column is the time?"
-        raise Question(doubt, "time", choices(table.columns) | _IN_ORDER)
+        raise Question(doubt, "time", table.columns)
     table.note(f"{text}: left out.{and_others(rows)}")
     return data[~untimed]
 
@@ -99,18 +94,18 @@ def _regular(data: Readings, may_ask: bool) -> Readings:
     if runs_on or not roles.time:
         times = np.arange(len(data)) - np.searchsorted(data.series, data.series)
         return replace(data, times=times.astype(float), clock=BY_ROWS)
-    times, count = spacing.unrounded(data.times, data.starts), roles.time.get("count")
+    regular, count = data.unrounded(), roles.time.get("count")
     if (data.places[1:] < data.places[:-1]).any():
         source += ", sorted"
-    if np.abs(times[:1000] - data.times[:1000]).max() > 1e-9 * np.ptp(times[:1000]):
+    if not np.allclose(regular.steps[:999], data.steps[:999], 1e-6, 0, equal_nan=True):
         source += ", with its rounding undone"
     # Rows in no order must make a path, or fall on a grid, once they are sorted.
     if may_ask and count and not (count.is_ordered or several):
-        places, _, on_grid = spacing.gaps(times, data.starts)
+        places, _, on_grid = regular.gaps()
         if not (wanders(data.values[:, 0]) or on_grid and 2 * len(places) <= len(data)):
             doubt = f"{count.title} is named like a time, but is in no order."
-            raise Question(doubt, "time", choices([count]) | _IN_ORDER)
-    return replace(data, times=times, clock=data.clock._replace(source=source))
+            raise Question(doubt, "time", [count])
+    return replace(regular, clock=data.clock._replace(source=source))
 
 
 def _axes(data: Readings) -> dict[str, Columns]:
@@ -140,14 +135,14 @@ def _timing(data: Readings) -> dict[str, str]:
         found["unit"] += " (weekends and short holidays are not gaps)"
     if data.roles.frame:
         found["unit"] += ", each of {:.4g} {}".format(*data.roles.frame)
-    places, step, on_grid = spacing.gaps(data.times, data.starts)
+    places, step, on_grid = data.gaps()
     if not on_grid:
         return found | {"spacing": f"uneven, typically {step:.4g}"}
     if step not in (1, np.inf):
         found["spacing"] = f"{step:.4g}"
     if not places.size:
         return found | {"gaps": "none"}
-    lost = (data.times[places] - data.times[places - 1]) / step - 1
+    lost = data.steps[places] / step - 1
     (row,) = data.rows([places[lost.argmax()]])
     longest = f"the longest has {lost.max():,.0f} missing next to row {row}"
     return found | {"gaps": f"{len(places):,}, kept; {longest}"}
@@ -273,14 +268,97 @@ def read_record(
         found["numbers left out"] = some(left, 8)
 
     values, times, names = [], [], []
-    spans = [*map(slice, data.starts, [*data.starts[1:], None])]
+    bounds = [*data.starts.tolist(), len(data)]
     columns = dict(zip(roles.values, data.values.T, strict=False))
     for title, axes in series.items():
         block = np.column_stack([columns[c] for c in axes])
-        for label, span in zip(labels, spans, strict=True):
-            values.append(block[span] if len(axes) > 1 else block[span, 0])
-            times.append(data.times[span])
-            own = f"{label} {title}".strip() if len(series) > 1 else label
-            names.append(own or title)
+        block = block if len(axes) > 1 else block[:, 0]
+        values += [block[start:stop] for start, stop in pairwise(bounds)]
+        times += [data.times[start:stop] for start, stop in pairwise(bounds)]
+        names += [
+            f"{x} {title}".strip() if len(series) > 1 or not x else x for x in labels
+        ]
     unit, origin, notes = data.clock.unit, _origin(source, roles), table.warn()
-    return Record(values, times, names, unit, notes, _found=found, _source=origin)
+    return Record(values, times, names, unit, notes, _found=found, _origin_=origin)
+
+
+def read_series(
+    path: Source, column: str | int | None = None, *, decimal: str | None = None
+) -> Array:
+    """Read one column of numbers from a file, in the order of its rows.
+
+    This is :func:`read_record` for one series without gaps, and it reads the same
+    files. It needs the ``files`` extra of fbm-book.
+
+    Parameters
+    ----------
+    path : str, path-like or binary file object
+        As the `source` of :func:`read_record`.
+    column : str or int, optional
+        A name, in any letter case, or a position from 0 among all the columns. Not
+        needed when the other columns hold dates, times, an index or text.
+    decimal : {".", ","}, optional
+        The decimal mark, where the file cannot settle it.
+
+    Returns
+    -------
+    numpy.ndarray
+        The values as one-dimensional float64.
+
+    Raises
+    ------
+    ValueError
+        If a value is missing or is not a number: the message names its row, counted
+        from 1 as in an editor. If there are several columns of values, several
+        sheets of numbers, or two readings of ``1,234``: the message lists them.
+
+    Warns
+    -----
+    UserWarning
+        If several series were joined, a gap was closed, a code such as -999 was read
+        as a number, or the times descend, repeat or are out of order. Every row is
+        looked at. Also if a footer is left out, or if the first or last value looks
+        like a header or a total.
+
+    Notes
+    -----
+    A blank line between the values of a one-column text file may be layout or a
+    missing value. It is skipped with a warning that names its row. An empty cell
+    (``""``, or a gap in a sheet) is always a missing value.
+
+    Examples
+    --------
+    >>> import io
+    >>> import fbm
+    >>> upload = io.BytesIO(b"Year;Level;Rain\\n1871;11,2;80\\n1872;11,6;95\\n")
+    >>> fbm.read_series(upload, column="level")
+    array([11.2, 11.6])
+    """
+    asked = [] if column is None else [column]
+    table = open_table(path, asked, decimal)
+    roles = Roles(table, asked, None, None, "column")
+    if roles.months:
+        raise ValueError(
+            "The file has a row for each year and a column for each month or quarter. "
+            "Use fbm.read_record to read it as one series, or pass column=."
+        )
+    if len(roles.values) != 1:
+        raise roles.which_values()
+    values = (data := load(roles, [])).values[:, 0]
+    if (absent := data.rows(np.isnan(values))).size:
+        raise ValueError(
+            f"Row {absent[0]} has a missing value. Dropping it would change the "
+            "spacing: use fbm.read_record, which keeps its place."
+            f"{and_others(absent)}{table.advice}"
+        )
+    table.notes[:0] = doubts.about_the_values(data, asked)
+    for code in doubts.missing_codes(values):
+        table.note(
+            f"{code:.10g} in {rows_named(data.rows(values == code))} was read as a "
+            "number, but looks like a code for a missing value. fbm.read_record "
+            "treats it as one."
+        )
+    if text := " ".join(doubts.about_the_order(data)):
+        table.note(f"{text} fbm.read_record sorts, and keeps series and gaps apart.")
+    table.warn()
+    return values

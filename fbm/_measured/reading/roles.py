@@ -14,7 +14,7 @@ from fbm._measured.reading import clock, dates
 from fbm._measured.reading.clock import CALENDAR, DATE, FRAME, YEAR, Time
 from fbm._measured.reading.columns import RUN, Column, Columns, named, wanders, without
 from fbm._measured.reading.tables import Table
-from fbm._measured.reading.words import Question, choices
+from fbm._measured.reading.words import Question, numbered
 
 SECONDS = {"ms": 1e-3, "s": 1, "sec": 1, "seconds": 1, "min": 60, "h": 3600}
 _JITTER = 0.02  # Two clocks agree to this share of a step, or to half the least step.
@@ -25,7 +25,6 @@ _MAYBE_TIME = (
 )
 _COUNTER = r"index|idx|id|n|step|obs|unnamed0|hour|minute|quarter"
 _CYCLIC = "month|day|hour|minute|quarter|week"
-_OF_TIME = f"{_CYCLIC}|{FRAME}|{YEAR}"
 _NO_VALUE = "positiont|spotid|parametercd|tsid"
 _NUMBERED = "(id|no|nr|n|num|number|name|code|index)?"
 TRACK = f"(particle|track|trajectory|traj){_NUMBERED}|tid|trackobjectslabel\\d*"
@@ -34,7 +33,7 @@ _MAYBE_SERIES = (
     "(series|subject|cell|run|trial|group|gauge|sensor|location|country|stock|molecule)"
     f"{_NUMBERED}|id|name"
 )
-SERIES = f"{TRACK}|{_SITE}|{_MAYBE_SERIES}"
+SERIES = TRACK, _SITE, _MAYBE_SERIES
 # Labels that change within one series: a quality flag, or a place in the calendar.
 NOT_SERIES = (
     r"\w*(flags?|status|attributes)|(\d+|tz)cd|(qual|note|remark|comment)\w*|q[acn]\d*"
@@ -60,7 +59,7 @@ def _months_across(columns: Columns) -> Columns:
         is_year = columns[0].is_even and columns[0].is_among(1600, 2200)
         return columns[1:13] if is_year else []
     keys = [(key, c) for c in columns for key in c.keys]
-    if not named(columns, rf"\w*year|{YEAR}") or named(columns, "m14"):
+    if not named(columns, r"\w*year", YEAR) or named(columns, "m14"):
         keys = [(key, c) for key, c in keys if key.isalpha()]
     found = [(month, c) for key, c in keys if (month := dates.month_number(key))]
     if len(found) < 4:
@@ -77,8 +76,8 @@ def _months_across(columns: Columns) -> Columns:
 
 def _dated(free: Columns) -> Time:
     """A date that recurs, under no such name, may be a label like set01 or 20240131."""
-    is_timed = any(c.is_ordered and not c.is_date for c in named(free, f"t|{_TIME}"))
-    for c in without(free, named(free, f"{DATE}|{CALENDAR}|{_TIME}")):
+    is_timed = any(c.is_ordered and not c.is_date for c in named(free, "t", _TIME))
+    for c in without(free, named(free, DATE, CALENDAR, _TIME)):
         if c.is_date and c.repeats:
             words = {re.sub(r"^(\D+)\d+$", r"\1", x) for x in c.cells}
             if is_timed or len(words) == 1 < c.distinct:
@@ -95,7 +94,7 @@ def _times(numeric: Columns, labels: Columns, dated: bool) -> tuple[Columns, Col
     counters = [c for c in named(ordered, _COUNTER) if np.diff(c.head).all()]
     counters += [c for c in numeric[:1] if c.position == 0 and c.is_even]
     if not (dated or times):  # Then a unit will do, or a shuffled column by its name.
-        times = frames + named(numeric, f"{YEAR}|{_TIME}")
+        times = frames + named(numeric, YEAR, _TIME)
         times += [c for c in ordered if c.unit in SECONDS]
         times += named(numeric, "t|birth") if labels else []
     if not (dated or times):  # Or else any column that behaves like a time.
@@ -158,7 +157,7 @@ class Roles:
         labels = [c for c in named(whole, TRACK) if c.repeats or not months] + sites
         rest = without(free, labels)
         if months:  # Then only the year is wanted.
-            rest = named(rest, YEAR) + without(rest, named(rest, f"{CALENDAR}|{FRAME}"))
+            rest = named(rest, YEAR) + without(rest, named(rest, CALENDAR, FRAME))
         numeric = [c for c in rest if c.kind == "number"]
 
         dated, times, counters = clock.given(given_time, rest), Columns(), Columns()
@@ -166,7 +165,9 @@ class Roles:
             dated = _dated(rest) or clock.bare_calendar(rest if values else rest[:-1])
             ids = [c for c in named(whole, _MAYBE_SERIES) if c.repeats]
             times, counters = _times(numeric, self.by + labels + ids, bool(dated))
-            numeric = [c for c in numeric if not (c.named(_OF_TIME) and c.is_whole)]
+            numeric = [
+                c for c in numeric if not (c.named(_CYCLIC, FRAME, YEAR) and c.is_whole)
+            ]
         # Where times recur, even a column that seldom repeats may name the series.
         first = [*dated.values()] or (times + counters)[:1]
         crowded = first and clock.distinct(first) < len(first[0].cells) and not labels
@@ -196,10 +197,8 @@ class Roles:
         elif not self.time:
             unused = without(rest, self.values if len(self.values) == 1 else [])
             if c := next(filter(self._may_be_time, unused), None):
-                self.table.note(
-                    f"The rows were taken in order and without gaps. If {c.title} is "
-                    f"the time, give fbm.read_record time={c.position}, or else False."
-                )
+                doubt = f"Is {c.title} the time? The rows were taken as evenly spaced."
+                self.table.note(Question(doubt, "time", [c]))
 
     def _told_apart(self, c: Column) -> int:
         return clock.distinct([c, *self.by, *self.labels])
@@ -208,21 +207,19 @@ class Roles:
         """Ask if another clock is as good and disagrees. It may measure a frame."""
         date, hour, time = map(self.time.get, ("date", "hour", "count"))
         if date and hour and hour.distinct > 1 and date.distinct == len(date.cells):
-            self.table.note(
-                f"{hour.title} was taken for the time of day, but no date recurs. To "
-                f"go by the date alone, pass time={date.position}."
-            )
+            doubt = f"{hour.title} was taken for the time of day, but no date recurs."
+            self.table.note(Question(doubt, "time", [date]))
         if not time or self.is_counter:
             return
         for c in without(self.table.columns, [time, *self.values, *self.by]):
-            is_clock = c.is_date or c.named(f"{_TIME}|{_MAYBE_TIME}|{YEAR}|{FRAME}")
+            is_clock = c.is_date or c.named(_TIME, _MAYBE_TIME, YEAR, FRAME)
             if not is_clock or self._told_apart(c) < self._told_apart(time):
                 continue
             pace = _pace(time, c)
             # A mere count of the rows is not as good: it would hide any gap.
             if not pace and c.is_ordered and (np.abs(np.diff(c.head)) != 1).any():
                 doubt = "Two columns could be the time, and they disagree."
-                raise Question(doubt, "time", choices([time, c]))
+                raise Question(doubt, "time", [time, c])
             if pace and time.named(FRAME) and not self.frame:
                 if c.is_date or c.unit in SECONDS:
                     self.frame = pace * SECONDS.get(c.unit, 1), "s"
@@ -234,7 +231,7 @@ class Roles:
         # Whole numbers may recur from track to track, but never within one.
         recurs = c.distinct < len(c.cells) == self._told_apart(c)
         counts = c.kind == "number" and c.is_whole and (recurs or c.named("t"))
-        return c.named(rf"{_TIME}|date\w*|datum") or rises or counts
+        return c.named(_TIME, r"date\w*|datum") or rises or counts
 
     def _wanders(self, c: Column) -> bool:
         keys: list[Any] = [x.numbers for x in reversed(self.time.values())]
@@ -243,7 +240,7 @@ class Roles:
 
     def usual_values(self) -> Columns:
         """Those of the possible values that the file itself points to."""
-        found, is_film = self.values, named(self.table.columns, f"{TRACK}|{FRAME}")
+        found, is_film = self.values, named(self.table.columns, TRACK, FRAME)
         if len(found) == 1 or self.months:
             return found
         if places := points(varied := [c for c in found if c.distinct > 1]):
@@ -253,10 +250,10 @@ class Roles:
             if is_film or is_pose or (self.time and len(axes) == len(varied)):
                 return axes
         measured = [c for c in varied if not (c.is_whole and c.is_ordered)]
-        if is_film and len(lone := named(measured, "|".join(_AXES[0]))) == 1:
+        if is_film and len(lone := named(measured, *_AXES[0])) == 1:
             if not self._wanders(lone[0]):
                 text = f"{lone[0].title} was taken for a position, but does not wander."
-                self.table.note(f"{text} {self.which_values().advice}")
+                self.table.note(self.which_values(text))
             return lone
         is_market = named(found, "open|high|low|volume|(adj)?close(last)?")[1:]
         close = named(found, "adj(usted)?close") or named(found, "close(last)?")
@@ -268,10 +265,10 @@ class Roles:
             return found
         raise self.which_values()
 
-    def which_values(self) -> Question:
+    def which_values(self, doubt: str = "") -> Question:
         start = "Several columns could be" if self.values else "No column looks like"
-        options = choices(self.values or self.table.columns)
+        options = numbered(self.values or self.table.columns)
         if self.values and self.argument == "columns":
             options["'all'"] = "each is a series"
-        doubt = f"{start} the values.{self.table.advice}"
+        doubt = doubt or f"{start} the values.{self.table.advice}"
         return Question(doubt, self.argument, options)

@@ -13,7 +13,7 @@ from typing import IO, Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from fbm._measured.reading.cells import kind
+from fbm._measured.reading.columns import kind
 from fbm._measured.reading.words import BY_PANDAS, require, some
 
 Source: TypeAlias = str | PathLike[str] | IO[bytes]
@@ -154,13 +154,7 @@ def _archive(stream: IO[bytes]) -> Any:
             f"This zip archive holds {len(names)} files ({some(names)}). Unpack the "
             "one that you want."
         )
-    with archive.open(names[0]) as member:
-        return _content(member, packed=True)
-
-
-def _engine(best: str, other: str) -> str:
-    require(name := next(filter(find_spec, (best, other)), best))
-    return name
+    return _content(archive.open(names[0]), packed=True)
 
 
 def _content(stream: Any, packed: bool = False) -> Any:
@@ -175,10 +169,10 @@ def _content(stream: Any, packed: bool = False) -> Any:
     if start.startswith(b"MATLAB 5"):
         return _matlab(stream)
     if start.startswith(b"PAR1\x15"):
-        return require("pandas").read_parquet(stream, _engine("pyarrow", "fastparquet"))
+        return require("pandas").read_parquet(stream)
     if start.startswith(b"\xd0\xcf\x11\xe0"):
         how = {"header": None, "dtype": object, "na_filter": False}
-        engine = _engine("python_calamine", "xlrd").removeprefix("python_")
+        engine = "calamine" if find_spec("python_calamine") else "xlrd"
         sheets = require("pandas").read_excel(stream, None, engine=engine, **how)
         return _sheet({name: sheet.to_numpy() for name, sheet in sheets.items()})
     if start.startswith(b"PK\x03\x04") and not packed:
@@ -197,7 +191,7 @@ def open_source(source: Any) -> Any:
             raise ValueError(f"This must be a local file; download {source} first.")
         if (file := Path(source).expanduser()).is_dir():
             raise IsADirectoryError(f"{file} is a folder; name a file inside it.")
-        with file.open("rb") as stream:
+        with file.open("rb", buffering=0) as stream:  # A buffer would copy it twice.
             return open_source(stream)
     if not hasattr(source, "read") or isinstance(source, io.TextIOBase):
         raise TypeError(

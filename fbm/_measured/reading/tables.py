@@ -4,17 +4,19 @@ import io
 import re
 import warnings
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 
 from fbm import _validate
-from fbm._measured.reading import cells, layout, lines
-from fbm._measured.reading.columns import Column, Columns
+from fbm._measured.reading import layout
+from fbm._measured.reading.columns import Column, Columns, kind, proven_mark
 from fbm._measured.reading.sources import Text, open_source
-from fbm._measured.reading.words import BY_PANDAS, choices, menu, require
+from fbm._measured.reading.words import BY_PANDAS, Question, menu, require
 
 _USUAL_GAPS = ["", ".", "-", "***", "NA", "NaN", "nan", "N/A", "#N/A", "null", "NULL"]
+_PIECE = 2**15  # Rows that pandas reads at once: so few that their memory is reused.
 _PLAIN = re.compile(r"0|[1-9]\d{0,8}")
 
 
@@ -22,43 +24,39 @@ class Table:
     """Its columns hold a sample at first, and the whole after `load`."""
 
     rows: Any  # The number of each, as in an editor.
-    advice, separator = "", ""
+    advice, separator, restarts = "", "", list[int]()
 
     def __init__(self, names: list[list[str]], sample: list[Any], marks: Any) -> None:
-        self.notes: list[str] = []
-        self.note = self.notes.append
-        self.restarts: list[int] = []  # Rows where the header comes again.
-        self.columns = Columns()
+        self.notes: list[str | Question] = []
+        self.note, self.columns = self.notes.append, Columns()
         kinds, firsts = layout.kinds_of(sample), Counter(x[0] for x in names if x)
         for j, own in enumerate(names):
-            words = own[:1]
+            cells = [layout.cell(row, j) for row in sample]
+            self.columns.append(Column(j, own, cells, kinds.get(j, "text"), marks))
             if own and firsts[own[0]] > 1:  # Then the rows below tell them apart.
-                words = own[1:] if len(own) > 2 else own
-            title = " ".join(dict.fromkeys(words)) or f"column {j}"
-            texts, kind = [layout.cell(row, j) for row in sample], kinds.get(j, "text")
-            self.columns.append(Column(j, own, title, texts, kind, marks))
+                self.columns[j].title = " ".join(dict.fromkeys(own[len(own) > 2 :]))
 
     def find(self, given: Any, argument: str) -> Column:
         """The column that the caller named or counted."""
-        advice = f"The columns are {menu(choices(self.columns))}."
+        advice = f"The columns are {menu(self.columns)}."
         if isinstance(given, str):
-            found = [c for c in self.columns if c.answers_to(given)]
+            found = [c for c in self.columns if given.casefold().split() in c.words]
             if len(found) > 1:
-                raise ValueError(f"Several are {given!r}: {menu(choices(found))}.")
+                raise ValueError(f"Several are {given!r}: {menu(found)}.")
             if not (found or given.strip().isdecimal()):
                 raise ValueError(f"No column is named {given!r}. {advice}")
             given = found[0].position if found else int(given)
         name, last = f"{argument} (if not a name)", len(self.columns) - 1
         return self.columns[_validate.integer(name, given, 0, last, advice)]
 
-    def load(self, numbers: Columns, labels: Columns) -> None:
+    def load(self, values: Columns, times: Columns, labels: Columns) -> None:
         """Fill in `raw` for these columns."""
 
     def warn(self) -> tuple[str, ...]:
-        notes = self.notes[:4] + self.notes[4:][-4:]
+        notes = tuple(map(str, self.notes[:4] + self.notes[4:][-4:]))
         for note in notes:
             warnings.warn(note, stacklevel=3)
-        return tuple(notes)
+        return notes
 
 
 def _frame_table(frame: Any, decimal: str) -> Table:
@@ -76,7 +74,7 @@ def _frame_table(frame: Any, decimal: str) -> Table:
     for j, column in enumerate(raw):
         if column.dtype.kind == "m":
             raw[j], names[j] = column.dt.total_seconds(), ["time (s)", *names[j]]
-    texts = ([*map(str, x.iloc[lines.sampled(len(frame))])] for x in raw)
+    texts = ([*map(str, x.iloc[layout.sampled(len(frame))])] for x in raw)
     table = Table(names, list(zip(*texts, strict=True)), (decimal, "", "."))
     for column, whole in zip(table.columns, raw, strict=True):
         column.raw = whole
@@ -86,9 +84,9 @@ def _frame_table(frame: Any, decimal: str) -> Table:
 
 class TextTable(Table):
     def __init__(self, text: Text, asked: list[str], decimal: str) -> None:
-        self.lines = lines.Lines(text.content)
+        self.lines = layout.Lines(text.content)
         found = layout.find(self.lines.sample(), asked, text.separator, decimal)
-        nearby = cells.proven_mark(x for row in found.sample[:100] for x in row)
+        nearby = proven_mark(x for row in found.sample[:100] for x in row)
         marks = decimal, nearby, "," if found.separator == ";" else "."
         super().__init__(found.names, found.sample, marks)
         self.separator, self.advice = found.separator, text.advice
@@ -97,19 +95,15 @@ class TextTable(Table):
 
     def _rows_of_data(self, found: layout.Layout) -> Any:
         """Without blank lines, comments and headers that come again."""
-        blanks, comments = [], []
-        rows = np.arange(found.first, found.last + 1, dtype=np.int32)
-        initials = "".join(x[0] for x in [*" \t\n#%/", *found.headers])
-        for n in self.lines.starting_with(initials.encode(), rows):
-            line = self.lines[n]
-            if not line.strip(" " if self.separator == "\t" else " \t"):
-                blanks.append(n)
-            elif line in found.headers:
-                self.restarts.append(n)
-            elif lines.is_comment(line):
-                comments.append(n)
-                if re.match(r"#\d", line) and self.separator in line:
-                    self.note(f"Row {n} starts with # and was left out.")
+        rows = np.arange(first := found.first, found.last + 1, dtype=np.int32)
+        odd = self.lines.starting_like([*" \t\n#%/", *found.headers], first, found.last)
+        spaces = " " if self.separator == "\t" else " \t"
+        blanks = [n for n, line in odd.items() if not line.strip(spaces)]
+        comments = [n for n, line in odd.items() if layout.is_comment(line)]
+        self.restarts = [n for n, line in odd.items() if line in found.headers]
+        for n in comments:
+            if re.match(r"#\d", odd[n]) and self.separator in odd[n]:
+                self.note(f"Row {n} starts with # and was left out.")
         rows = rows[~np.isin(rows, blanks + comments + self.restarts)]
         doubled = len(blanks) == len(rows) - 1 > 1 and np.ptp(np.diff(rows)) == 0
         if blanks and len(self.columns) == 1 and not doubled:
@@ -119,14 +113,16 @@ class TextTable(Table):
             )
         return rows
 
-    def _check_widths(self, frame: Any) -> None:
+    def _checked(self, frame: Any, rows: Any) -> Any:
         """Cells slide sideways when a comma splits a number, or spaces hide a gap."""
+        if len(frame) != len(rows):
+            raise ValueError(f"A quotation mark joins some rows. {BY_PANDAS}")
         width, is_spaced = len(self.columns), self.separator == " "
-        suspect = frame[width].notna().to_numpy(copy=True)
-        if is_spaced:
-            suspect |= frame[width - 1].isna().to_numpy()
-            suspect[-1] &= width not in (13, 14)  # A year of months may stop short.
-        for n in self.rows[suspect]:
+        suspect = frame.pop(width).notna()
+        if is_spaced:  # But the last year of months may stop short.
+            is_whole = (rows != self.rows[-1]) | (width not in (13, 14))
+            suspect |= frame[width - 1].isna() & is_whole
+        for n in rows[suspect]:
             row = layout.split(self.lines[n], self.separator)
             is_short = is_spaced and len(row) < width
             cause = f"A value is missing, or a number is split in two. {BY_PANDAS}"
@@ -136,25 +132,26 @@ class TextTable(Table):
                     "pandas.Series(numpy.hstack([line.split() for line in "
                     f"open(file)][{self.rows[0] - 1}:{n}]))."
                 )
-            if is_short or "number" in map(cells.kind, row[width:]):
+            if is_short or "number" in map(kind, row[width:]):
                 raise ValueError(f"Row {n} has {len(row)} cells, not {width}. {cause}")
+        return frame
 
-    def load(self, numbers: Columns, labels: Columns) -> None:
+    def load(self, values: Columns, times: Columns, labels: Columns) -> None:
         pd, width = require("pandas"), len(self.columns)
         # Where pandas can be left to find numbers it is much faster, even for labels.
         verbatim = [c for c in labels if not all(map(_PLAIN.fullmatch, c.cells))]
         types = {c.position: "object" for c in verbatim}
-        types |= {c.position: "S48" for c in numbers if c.is_date}
-        used = {width, *(c.position for c in numbers + labels)}
-        # With this line above the rest, there is a spare column for cells too many.
-        top = self.separator.join("_" * (width + 1)) + "\n"
-        text = self.lines.joined(top.encode(), self.rows)
-        if self.separator == " ":
-            text, used = text.replace(b"\t", b" "), used | {width - 1}
+        types |= {c.position: "S48" for c in times if c.is_date}
+        # A spare column, after the last, catches cells too many.
+        used = {width - 1, width, *(c.position for c in values + times + labels)}
+        top = (self.separator.join("_" * (width + 1)) + "\n").encode()
         # Before version 3.1, the default could be wrong in the last place.
         is_old = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
-        with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
-            frame = pd.read_csv(
+
+        def read(rows: Any) -> Any:
+            text = self.lines.joined(top, rows)
+            text = text.replace(b"\t", b" ") if self.separator == " " else text
+            return pd.read_csv(
                 io.BytesIO(text),
                 sep=self.separator,
                 header=0,
@@ -167,13 +164,16 @@ class TextTable(Table):
                 keep_default_na=False,
                 skipinitialspace=b" " in text,  # It is slow.
                 skip_blank_lines=False,
+                low_memory=False,
                 **({"float_precision": "round_trip"} if is_old else {}),
             )
-        if len(frame) != len(self.rows):
-            raise ValueError(f"A quotation mark joins some rows. {BY_PANDAS}")
-        self._check_widths(frame)
+
+        pieces = np.array_split(self.rows, len(self.rows) // _PIECE + 1)
+        with ThreadPoolExecutor(2) as pool:
+            frames = [*map(self._checked, pool.map(read, pieces), pieces)]
         del self.lines  # As large as the file.
-        for column in numbers + labels:
+        frame = pd.concat(frames, ignore_index=True)
+        for column in values + times + labels:
             column.raw = frame[column.position]
 
 

@@ -51,7 +51,7 @@ if (box) chooser.click();""".replace("MOST", f"{MOST_MB}e6")
 _CHOOSER = f"""<button class="jupyter-button" onclick="{html.escape(_SEND)}">Choose a
 file</button> of up to {MOST_MB} MB. If it is larger, or the button does nothing, type
 its path. Each new file resets the boxes."""
-_ARGUMENT = re.compile(rf"([Pp]ass\s+|give\s+\S+\s+)?\b({'|'.join(_READING)})=")
+_ARGUMENT = re.compile(rf"([Pp]ass\s+|[Gg]ive\s+\S+\s+)?\b({'|'.join(_READING)})=")
 
 
 def _typed(text: str) -> Any:

@@ -16,7 +16,7 @@ def _listed(words: Sequence[str], last: str = " and ") -> str:
 
 
 def data(record: Record, kind: str) -> str:
-    first, count, file = record.values[0], len(record.values), record._origin_().file
+    first, count, file = record.values[0], len(record.values), record._origin_.file
     axes = f" with {first.shape[1]} axes" if first.ndim > 1 else ""
     values = np.concatenate(record.values)
     readings = np.isfinite(values).reshape(len(values), -1).any(axis=1).sum()
@@ -83,7 +83,7 @@ def _with_interval(value: float, ends: Sequence[float], unit: str = "") -> str:
 def estimates(
     fit: ModelFit, record: Record, kind: str, error: bool, scale: str
 ) -> Iterator[str]:
-    ends, length = np.array(fit.confidence_interval()), record._origin_().value_unit
+    ends, length = np.array(fit.confidence_interval()), record._origin_.value_unit
     yield f"H = {_with_interval(fit.hurst, ends.tolist())}"
     if kind == "path":
         yield f"α = 2H = {_with_interval(2 * fit.hurst, (2 * ends).tolist())}"

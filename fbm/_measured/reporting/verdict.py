@@ -33,7 +33,7 @@ def _logarithms(record: Record) -> Record:
 
 
 def _about_the_exposure(record: Record, exposure: float) -> Iterator[str]:
-    frame = record._origin_().frame_seconds
+    frame = record._origin_.frame_seconds
     in_seconds = frame and exposure < min(1.01 * frame, 0.5)
     if (
         record.unit == "frames"
@@ -89,7 +89,7 @@ def report(
     _validate.choice("kind", kind, ("path", "noise", "prices"))
     exposure = _validate.number("exposure", exposure)
     doubts = list(_about_the_exposure(record, exposure))
-    if frame := record._origin_().frame_seconds:
+    if frame := record._origin_.frame_seconds:
         times, exposure = [frame * t for t in record.times], frame * exposure
         record = replace(record, times=times, unit="seconds")
     data = _logarithms(record) if kind == "prices" else record
