@@ -211,6 +211,15 @@ def test_true_fbm_seldom_fails_an_assumption():
     assert doubted <= 3
 
 
+def test_a_season_in_the_wet_days_is_found_behind_downpours():
+    rng = np.random.default_rng(0)
+    chance = 0.3 + 0.07 * np.sin(2 * np.pi * np.arange(6000) / 365)
+    amounts, draws = rng.lognormal(0, 2, 6000), rng.random(6000)
+    found = fbm.assess(amounts * (draws < chance), kind="noise")
+    assert "stationary" in found.failed and "cycle of about 3" in found.reason
+    assert "cycle" not in fbm.assess(amounts * (draws < 0.3), kind="noise").reason
+
+
 def test_premature_beats_are_named_and_error_is_not_blamed():
     beats = 800 + 30 * fbm.fgn(1000, 0.9, length=1000, rng=0)
     early = np.arange(50, 1000, 100)

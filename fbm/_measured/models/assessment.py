@@ -13,13 +13,13 @@ import numpy as np
 
 from fbm._measured.models import assumptions, corrections, models
 from fbm._measured.models.assumptions import UNEQUAL, Doubt
-from fbm._measured.models.estimate import USUAL_RISE, Estimate
-from fbm._measured.models.likelihood import Likelihood, OneScale
-from fbm._measured.models.models import CHARGE, FILMED_TRAP, PLAIN, Model
+from fbm._measured.models.estimate import USUAL_RISE, Estimate, rough_fit
+from fbm._measured.models.likelihood import OneScale
+from fbm._measured.models.models import CHARGE, FILMED_TRAP, Model
 from fbm._measured.models.profile import HURST, Profile, cutoff
 from fbm._measured.models.sample import LEAST_STEPS, Sample, read_tracks
 from fbm._measured.models.scales import MOST_TRACKS, EachScale
-from fbm._measured.models.solver import ROUGH, one_thread
+from fbm._measured.models.solver import one_thread
 from fbm._progress import progress
 
 EACH_SCALE = "a scale for each track"
@@ -60,10 +60,6 @@ class Finding(NamedTuple):
         return (self.low > 0.5) - (self.high < 0.5)
 
 
-def _fitted(sample: Sample, model: Model = PLAIN) -> Estimate:
-    return Estimate(OneScale(Likelihood(sample, "common", ROUGH), model))
-
-
 def _score(fit: Estimate, clustering: float = 1) -> float:
     return fit.least / clustering + fit.problem.model.charge
 
@@ -78,7 +74,9 @@ def _rivals(plain: Estimate) -> Iterator[Estimate]:
         steady, charge = corrections.corrected(sample, remove)
         if charge:
             name = f"a {change} in {'drift' if sample.is_path else 'level'}"
-            yield _fitted(steady, Model(name, models.camera, {}, charge, "stationary"))
+            yield rough_fit(
+                steady, Model(name, models.camera, {}, charge, "stationary")
+            )
 
 
 def _finding(fit: Estimate, clustering: float, best: float) -> Finding:
@@ -250,10 +248,10 @@ def _mended(given: Sample) -> tuple[Estimate, Estimate | None, list[Doubt]]:
     """
     if len((sample := corrections.on_a_grid(given)).steps) < LEAST_STEPS:
         raise ValueError(f"x is too short: it needs {LEAST_STEPS} evenly timed steps.")
-    plain, each, doubts = _fitted(sample), None, []
+    plain, each, doubts = rough_fit(sample), None, []
     for doubt in assumptions.independent(plain.residuals):
         with suppress(ValueError):  # They may be too few, or share all their motion.
-            plain = _fitted(corrections.less_shared_motion(sample, alike=False))
+            plain = rough_fit(corrections.less_shared_motion(sample, alike=False))
             doubts.append(
                 Doubt("independent", f"{doubt.text} Here it was taken out.", False)
             )
@@ -261,7 +259,7 @@ def _mended(given: Sample) -> tuple[Estimate, Estimate | None, list[Doubt]]:
         assumptions.zeros(given)
     ):
         sample = corrections.less_common_drift(plain.sample)
-        plain = _fitted(corrections.equalised(sample))
+        plain = rough_fit(corrections.equalised(sample))
         model = models.measured(sample.is_path, 0, True)._replace(name=EACH_SCALE)
         few = sample.rows(sample.tracks < MOST_TRACKS)
         each = Estimate(EachScale(few, "none", model, 0))

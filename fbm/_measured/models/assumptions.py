@@ -14,7 +14,7 @@ from scipy import fft, special
 
 from fbm._estimation import either, spike_pvalue
 from fbm._measured.models.corrections import equalised
-from fbm._measured.models.estimate import Estimate
+from fbm._measured.models.estimate import Estimate, rough_fit
 from fbm._measured.models.likelihood import Likelihood, OneScale
 from fbm._measured.models.profile import HURST, Profile
 from fbm._measured.models.sample import Index, Sample, firsts, title
@@ -304,4 +304,7 @@ def of_residuals(given: Sample, residuals: Sample) -> list[Doubt]:
     if UNEQUAL in between:
         residuals = equalised(residuals)
     along = waits or [*gaussian(residuals), *stationary(residuals)]
-    return [*between, *along, *cycle(residuals)]
+    cycles = [*cycle(residuals)]
+    if waits and not cycles:  # A few downpours hide a season that the wet days show.
+        cycles += cycle(rough_fit(given._replace(steps=np.sign(given.steps))).residuals)
+    return [*between, *along, *cycles]

@@ -8,6 +8,7 @@ import numpy as np
 
 from fbm._estimation import Curve
 from fbm._measured.models.likelihood import Likelihood, OneScale
+from fbm._measured.models.models import PLAIN, Model
 from fbm._measured.models.profile import (
     HURST,
     QUICK,
@@ -17,6 +18,7 @@ from fbm._measured.models.profile import (
     cutoff,
     size,
 )
+from fbm._measured.models.sample import Sample
 from fbm._measured.models.scales import EachScale
 from fbm._measured.models.solver import ROUGH
 from fbm._validate import Array
@@ -98,6 +100,10 @@ class Estimate:
         reach = np.hypot(np.hypot(*parts), 0.75 * of_one * count**0.25)
         interval = np.maximum(self.scale + reach * [-1, 1], 0)
         return np.asarray(units(self.hurst) * interval)
+
+
+def rough_fit(sample: Sample, model: Model = PLAIN) -> Estimate:
+    return Estimate(OneScale(Likelihood(sample, "common", ROUGH), model))
 
 
 def displacements(fit: Estimate) -> Curve:
