@@ -44,6 +44,11 @@ def test_a_long_series_is_fitted_whole(reported):
     assert f"H = {fit.hurst:.3f} (" in text
 
 
+def test_one_series_has_no_median_scale(reported):
+    text = reported(record_of(fbm.fbm(200, 0.5, rng=4)), kind="path", scale="each")
+    assert "one scale" in text and "; D = " in text
+
+
 def test_error_is_not_taken_for_memory(reported):
     steps, errors = np.random.default_rng(2).standard_normal((2, 3000))
     text = reported(record_of(steps.cumsum() + errors), kind="path")

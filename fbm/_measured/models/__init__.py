@@ -12,6 +12,6 @@ residuals, and `corrections` takes out of the steps what is not their own.
 """
 
 from fbm._measured.models.assessment import Assessment, assess
-from fbm._measured.models.fit import APPROXIMATION, ModelFit, fit_model
+from fbm._measured.models.fit import ModelFit, fit_model
 
-__all__ = ["APPROXIMATION", "Assessment", "ModelFit", "assess", "fit_model"]
+__all__ = ["Assessment", "ModelFit", "assess", "fit_model"]

@@ -35,7 +35,9 @@ CLEAR_MISFIT = 0.001  # A p-value.
 class Account(NamedTuple):
     """What `report` may say of a fit."""
 
-    is_exact: bool
+    method: str  # If it is not the exact likelihood.
+    fits_error: bool
+    each_scale: bool
     at_edge: bool
     failed: list[str]  # The assumptions whose failure spoils the estimate.
     caveat: str  # If the intervals are too short.
@@ -129,11 +131,11 @@ class ModelFit:
         return displacements(self._estimate)
 
     def __repr__(self) -> str:
-        problem, (low, high) = self._estimate.problem, self._estimate.usual
-        scale = "median scale" if isinstance(problem, EachScale) else "scale"
+        account, (low, high) = self._account_, self._estimate.usual
+        scale = "median scale" if account.each_scale else "scale"
         lines = [
-            f"fBm fitted to {problem.likelihood.sample.described()}",
-            *([] if problem.likelihood.solver.is_exact else [f"by {APPROXIMATION}"]),
+            f"fBm fitted to {self._estimate.sample.described()}",
+            *([f"by {account.method}"] if account.method else []),
             f"H = {self.hurst:.3f}, 95% interval {low:.3f} to {high:.3f}",
             f"{scale} {self.scale:.3g}, measurement error {self.error:.3g}",
             f"test of fit: {pvalue_text(self.fit_pvalue)}",
@@ -298,7 +300,8 @@ def fit_model(
         messages.append(caveat := f"The size of the steps varies, so {wider}.")
     for message in messages:
         warnings.warn(message, FitWarning, stacklevel=2)
-    is_exact = fit.problem.likelihood.solver.is_exact
+    method = "" if fit.problem.likelihood.solver.is_exact else APPROXIMATION
+    ran = method, known_error is None, isinstance(fit.problem, EachScale)
     return ModelFit(
         hurst=fit.hurst,
         stderr=(fit.usual[1] - fit.usual[0]) / (2 * USUAL_RISE**0.5),
@@ -307,5 +310,5 @@ def fit_model(
         fit_pvalue=pvalue,
         warnings=tuple(messages),
         _estimate=fit,
-        _account_=Account(is_exact, fit.at_edge, failed, caveat),
+        _account_=Account(*ran, fit.at_edge, failed, caveat),
     )

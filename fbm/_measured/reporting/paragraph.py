@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from fbm._measured.models import APPROXIMATION, Assessment, ModelFit
+from fbm._measured.models import Assessment, ModelFit
 from fbm._measured.reading import Record
 
 REJECTED = 0.01  # A fit with a smaller p-value is not quoted.
@@ -35,10 +35,11 @@ def data(record: Record, kind: str) -> str:
     )
 
 
-def model(
-    fit: ModelFit, kind: str, error: bool, exposure: float, drift: str, scale: str
-) -> str:
-    mean = "mean" if kind == "noise" else "drift"
+def model(fit: ModelFit, kind: str, exposure: float, drift: str) -> str:
+    ran, mean = fit._account_, "mean" if kind == "noise" else "drift"
+    error = f"measurement error fixed at {fit.error:g}"
+    if ran.fits_error:
+        error = "independent measurement error of unknown size"
     parts = [
         {
             "none": f"no {mean}",
@@ -46,15 +47,11 @@ def model(
             "each": f"a {mean} for each series",
             "shared": f"a {mean} that all series share and that may change in any way",
         }[drift],
-        "a scale for each series" if scale == "each" else "one scale",
+        "a scale for each series" if ran.each_scale else "one scale",
         *([f"an exposure time of {exposure:g}"] if exposure else []),
-        f"measurement error fixed at {fit.error:g}"
-        if fit.error
-        else "no measurement error",
+        error if fit.error or ran.fits_error else "no measurement error",
     ]
-    if error:
-        parts[-1] = "independent measurement error of unknown size"
-    how = "" if fit._account_.is_exact else f" We used {APPROXIMATION}."
+    how = f" We used {ran.method}." if ran.method else ""
     return (
         "We fitted fractional Brownian motion by restricted maximum likelihood, with "
         f"{_listed(parts)}.{how}"
@@ -80,33 +77,29 @@ def _with_interval(value: float, ends: Sequence[float], unit: str = "") -> str:
     return f"{middle}{f' {unit}' if unit else ''} ({low} to {high})"
 
 
-def estimates(
-    fit: ModelFit, record: Record, kind: str, error: bool, scale: str
-) -> Iterator[str]:
+def _estimates(fit: ModelFit, record: Record, kind: str) -> Iterator[str]:
     ends, length = np.array(fit.confidence_interval()), record._origin_.value_unit
     yield f"H = {_with_interval(fit.hurst, ends.tolist())}"
     if kind == "path":
         yield f"α = 2H = {_with_interval(2 * fit.hurst, (2 * ends).tolist())}"
         time = "s" if record.unit == "seconds" else record.unit.removesuffix("s")
-        d, *d_ends = (
-            x**2 / 2 for x in (fit.scale, *fit.confidence_interval(of="scale"))
-        )
+        d, *d_ends = np.square([fit.scale, *fit.confidence_interval(of="scale")]) / 2
         unit = f"{length or '(unit of the data)'}²/{time}^α"
-        name = "a median D" if scale == "each" else "D"
+        name = "a median D" if fit._account_.each_scale else "D"
         meaning = "the mean squared displacement along one axis is 2D t^α"
         yield f"{name} = {_with_interval(d, d_ends, unit)}, where {meaning}"
-    if error:
+    if fit._account_.fits_error:
         size = _with_interval(fit.error, fit.confidence_interval(of="error"), length)
         yield f"an error with standard deviation {size}"
 
 
-def result(fit: ModelFit, record: Record, kind: str, error: bool, scale: str) -> str:
+def result(fit: ModelFit, record: Record, kind: str) -> str:
     if why := fault(fit):
         return f"{why}, so we quote no estimate from it."
     caveat = fit._account_.caveat
     return (
         "Under this model we found, with 95% intervals: "
-        f"{'; '.join(estimates(fit, record, kind, error, scale))}."
+        f"{'; '.join(_estimates(fit, record, kind))}."
         f"{caveat and ' '}{caveat} A test of the residuals gave "
         f"p = {fit.fit_pvalue:.2g}."
     )

@@ -34,12 +34,8 @@ def _logarithms(record: Record) -> Record:
 
 def _about_the_exposure(record: Record, exposure: float) -> Iterator[str]:
     frame = record._origin_.frame_seconds
-    in_seconds = frame and exposure < min(1.01 * frame, 0.5)
-    if (
-        record.unit == "frames"
-        and exposure
-        and (exposure < BRIEF_EXPOSURE or in_seconds)
-    ):
+    least = max(BRIEF_EXPOSURE, min(1.01 * (frame or 0), 0.5))
+    if record.unit == "frames" and 0 < exposure < least:
         advice = "divide it by the length of a frame"
         if frame:
             advice = f"a frame lasts {frame:.3g} s, so give {exposure / frame:.3g}"
@@ -106,12 +102,11 @@ def report(
         verdict, memory = "Memory is not established.", ""
     if cautions := [*doubts, *_cautions(record, fit, assessment)]:
         verdict = f"Settle the warnings below before you quote this. {verdict}"
-    fitted_error = isinstance(error, bool | np.bool_) and bool(error)
     sentences = [
         paragraph.data(record, kind),
         f"A frame lasts {frame:.3g} s." if frame else "",
-        paragraph.model(fit, kind, fitted_error, exposure, drift, scale),
-        paragraph.result(fit, record, kind, fitted_error, scale),
+        paragraph.model(fit, kind, exposure, drift),
+        paragraph.result(fit, record, kind),
         memory,
     ]
     lines = [f"Verdict: {verdict}", *(f"- {text}" for text in cautions)]
