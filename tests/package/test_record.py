@@ -13,6 +13,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import fbm
 from fbm import read_record, read_series
+from fbm._measured.reading import tables
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -487,6 +488,25 @@ def test_a_frame_is_not_changed():
     frame = pd.DataFrame({"x": [1.5, -999, 2.5, 0.5]})
     read_record(frame, missing=-999).values[0][0] = 0
     assert frame.x.tolist() == [1.5, -999, 2.5, 0.5]
+    texts = pd.Series(["1,5", "2,5", "0,5"], dtype=object)
+    assert read_record(texts).values[0].tolist() == [1.5, 2.5, 0.5]
+    assert texts.tolist() == ["1,5", "2,5", "0,5"]
+
+
+def test_the_pieces_of_a_large_file_may_differ_in_type(monkeypatch):
+    monkeypatch.setattr(tables, "_PIECE", 300)
+    x, days = noise(1500).round(1) + 5, stamps("2000", "D", "%d/%m/%Y", 750)
+    x[:400] = x[:400].round()
+    cells = [f"{value:g}" for value in x]
+    cells[1200], sites = f"${cells[1200]}", ["7"] * 750 + ["7b"] * 750
+    table = {"date": [*days] * 2, "site": sites, "x": cells}
+    record = read_record(file(table))
+    assert record.names == ["7b", "7"]
+    assert_allclose(record.values, [x[750:], x[:750]])
+    assert_array_equal(record.times, [range(750)] * 2)
+    cells[1300] = "dry"
+    with pytest.raises(ValueError, match="Row 1302 has 'dry'"):
+        read_record(file(table))
 
 
 def test_a_record_goes_straight_into_the_estimators():

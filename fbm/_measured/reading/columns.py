@@ -186,7 +186,7 @@ class Column:
         if self.raw.dtype.kind in "iuf":
             return np.asarray(self.raw.to_numpy(float, na_value=np.nan))
         # A cell that pandas could not read leaves its neighbours as text too.
-        values = self.raw.to_numpy(object, copy=True, na_value=np.nan)
+        values = self.raw.to_numpy(object, na_value=np.nan).copy()
         unread = np.array([type(x) is not float for x in values])
         texts = [str(x).strip() for x in values[unread]]
         mark = self.marks[0] or _decimal_mark(self.cells + texts, *self.marks[1:])
