@@ -695,7 +695,7 @@ def test_a_column_that_is_empty_at_both_ends():
     ("text", "message"),
     [
         ("1.5 % start\n2.5\n0.5\n", "was taken as the name"),
-        ("run,x\nA,1.5\n#2,9.5\nB,2.5\nC,0.5\n", "Row 3 starts with #"),
+        ("run,x\nA,1.5\n#2,9.5\nB,2.5\nC,0.5\n", "# marks row 3 as a comment"),
     ],
 )
 def test_a_row_that_is_passed_over_is_named(text, message):

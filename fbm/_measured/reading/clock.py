@@ -25,6 +25,7 @@ _PARTS = {  # The names of each, and the most that it can be.
     "minute": ("minute", 60),
     "second": ("second", 60),
 }
+_OF_DAY = "time|heure|h?ora|stunde|(uhr)?zeit"
 _IN_YEAR = f"{_PARTS['month'][0]}|quarter|qtr|period|seas(on)?"
 CALENDAR = "|".join([_IN_YEAR, *(names for names, _ in _PARTS.values())])
 Time = dict[str, Column]  # By what each gives: "count", "date", "clock", "year", ...
@@ -43,7 +44,7 @@ def calendar(columns: Columns) -> Time:
     """Those that together give a date, or a time of day."""
     written = [c for c in columns if c.is_date]
     written.sort(key=lambda c: not (c.is_ordered or c.named(DATE) and c.distinct > 1))
-    clocks = [c for c in written if re.match(r"\d\d?:", max(c.cells))]
+    clocks = [c for c in written if re.match(r"\d\d?[:h]", max(c.cells))]
     days = [c for c in written if c not in clocks]
     parts = {
         part: c
@@ -54,6 +55,9 @@ def calendar(columns: Columns) -> Time:
     for c in named(columns, _IN_YEAR):
         if c.kind == "text" and dates.month_number(c.cells[0]):
             parts["month"] = c
+    for c in named(columns, _OF_DAY) if days and days[0].repeats else ():
+        if c.is_whole and not c.is_date and np.isfinite(dates.of_day(c.numbers)).all():
+            parts.setdefault("hour", c)
     if days or (clocks and "year" not in parts):
         time = dict(zip(("date", "clock"), days[:1] + clocks, strict=False))
         if "hour" in parts and not clocks:
@@ -142,10 +146,16 @@ def read_clock(time: Time, size: int) -> tuple[Array, Clock]:
     parts: dates.Parts = {}
     for part, c in time.items():
         parts |= {k: x + parts.get(k, 0) for k, x in _parts(part, c).items()}
-    if "hour" in time and "minute" not in time and (parts["hour"] > 24).any():
-        parts["hour"], parts["minute"] = np.divmod(parts["hour"], 100)  # Like 1830.
+    if "hour" in time and "minute" not in time:
+        parts["hour"], parts["fraction"] = 0, dates.of_day(parts["hour"])
     if column := time.get("count"):
         parts = dates.from_years(count := parts["count"])
+        if column.named(_OF_DAY) and column.is_whole:
+            # A clock is known by the turn of an hour, where plain numbers would leap.
+            head = count[~np.isnan(count)][:5000]
+            own, plain = (np.unique(np.diff(x)) for x in (dates.of_day(head), head))
+            if len(own) < len(plain) and np.isfinite(own).all():
+                parts = {"second": dates.of_day(count)}
         if not parts and column.named(DATE):
             width, is_stamp = max(map(len, column.cells)), column.named("timestamp")
             parts = dates.from_serial(count, width, spreadsheet=not is_stamp)

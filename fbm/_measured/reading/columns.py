@@ -66,19 +66,6 @@ def proven_mark(cells: Iterable[str]) -> str:
     return ""
 
 
-def _decimal_mark(cells: Sequence[str], nearby: str, usual: str) -> str:
-    """By these cells, or by those nearby. The usual one will do if it is alone."""
-    if mark := proven_mark(cells) or nearby:
-        return mark
-    other = "." if usual == "," else ","
-    for cell in cells:
-        if other in cell and NUMBER.fullmatch(cell):
-            ways = {other: cell.replace(",", "."), usual: cell.replace(other, "")}
-            doubt = f"The file does not settle what {cell!r} means."
-            raise Question(doubt, "decimal", {repr(k): x for k, x in ways.items()})
-    return usual
-
-
 def parse(cells: Sequence[str], mark: str, missing: Collection[str] = ()) -> Array:
     """Floats, with NaN for a missing value and infinity for anything else."""
     text = "\n".join(["", *cells]).replace("\n$", "\n")
@@ -176,21 +163,38 @@ class Column:
         """The sorted labels come second, and first each row's place among them."""
         pd, is_plain = require("pandas"), self.raw.dtype == np.int64
         raw = self.raw.to_numpy(None if is_plain else object)
+        if any(cell.startswith(("[", "{")) for cell in self.cells):
+            raw = np.array([*map(str, raw)], object)  # A list cannot be looked up.
         codes, found = pd.factorize(raw, use_na_sentinel=False, size_hint=RUN)
         texts = [*map(str if is_plain else _label, found.tolist())]
         names = sorted(set(texts), key=lambda x: (x.isdecimal() and len(x), x))
         return pd.Index(names).get_indexer(texts).astype(np.int32)[codes], names
 
+    def _mark(self, others: list[str]) -> str:
+        """Decimal, by these cells or those nearby; the usual one, if it is alone."""
+        (given, nearby, usual), cells = self.marks, self.cells + others
+        marked = [cell for cell in cells if "." in cell or "," in cell]
+        if mark := given or proven_mark(marked) or nearby:
+            return mark
+        has_hundreds = any(len(cell) == 3 and cell.isdecimal() for cell in cells)
+        for cell in filter(NUMBER.fullmatch, marked):
+            if usual not in cell or has_hundreds:  # Beside 987, 1,012 may well be 1012.
+                ways = {repr(x): f"{parse([cell], x)[0]:.15g}" for x in ",."}
+                raise Question(
+                    f"The file does not settle what {cell!r} is.", "decimal", ways
+                )
+        return usual
+
     def floats(self, missing: Collection[str] = ()) -> Array:
         """With NaN for a missing value, and infinity for what is not a number."""
         if self.raw.dtype.kind in "iuf":
+            self._mark([])  # It asks, if pandas may have taken the wrong one.
             return np.asarray(self.raw.to_numpy(float, na_value=np.nan))
         # A cell that pandas could not read leaves its neighbours as text too.
         values = self.raw.to_numpy(object, na_value=np.nan).copy()
         unread = np.array([type(x) is not float for x in values])
         texts = [str(x).strip() for x in values[unread]]
-        mark = self.marks[0] or _decimal_mark(self.cells + texts, *self.marks[1:])
-        values[unread] = parse(texts, mark, missing)
+        values[unread] = parse(texts, self._mark(texts), missing)
         return np.array(values, float)
 
 

@@ -40,7 +40,7 @@ COMPACT = re.compile(  # Like 202401 or 20240131, which are also numbers.
     r"(1[6-9]|20)\d\d(0[1-9]|1[0-2])([0-3]\d(\.0|[0-2]\d([0-5]\d){0,2}(\d{3})?)?)?"
 )
 _CLOCK = re.compile(
-    r"(?i)(?:^|[T\s,_]+|(?<=0000):)(?P<hour>0{1,3})[:h](?P<minute>00)"
+    r"(?i)(?:^|[T\s,_]+|(?<=0000):|(?<=0{8})-)(?P<hour>0{1,3})[:h](?P<minute>00)"
     r"(?::(?P<second>00))?"
     r"(?:[.,](?P<fraction>0+))?\s?(?P<half>[AP]\.?M\.?)?\s?(?P<zone>Z|UTC|[A-Z]{2,3}T)?"
     r"\s?(?:(?P<sign>[-+])(?P<zone_hour>00):?(?P<zone_minute>00)?)?(?!\S)"
@@ -156,7 +156,10 @@ def seconds(parts: Parts) -> Any:
 def minutes_east(parts: Parts) -> Any:
     part = parts.get
     offset = 60 * (part("zone_hour", 0) + part("summer", 0)) + part("zone_minute", 0)
-    return offset * (1 - 2 * part("west", 0))
+    if np.any(west := part("west", 0) > 0) and np.ptp(offset[west]):
+        # In 09:00-10:00 the second time is no zone, but keeps step with the first.
+        offset *= np.ptp((offset - seconds(parts) / 60)[west] % (24 * 60)) > 0
+    return offset * (1 - 2 * west)
 
 
 def _with_century(year: Any) -> Any:
@@ -250,8 +253,9 @@ def to_days(parts: Parts) -> tuple[Any, str, bool]:
 
 
 def from_years(count: Array) -> Parts:
-    """Numbers like 1871.12 and 2024366, which are known by the turn of a year."""
-    for scale, base, part, most in (100, 100, "month", 12), (1, 1000, "doy", 366):
+    """Numbers like 1871.12, 202452 and 2024366, known by the turn of a year."""
+    forms = (100, 100, "month", 12), (1, 100, "week", 53), (1, 1000, "doy", 366)
+    for scale, base, part, most in forms:
         if 1000 < np.fmin.reduce(count) * scale / base < 2200:
             year, within = np.divmod(digits := np.round(count * scale), base)
             whole = np.allclose(count * scale, digits, 0, 1e-6, equal_nan=True)
@@ -259,6 +263,15 @@ def from_years(count: Array) -> Parts:
             if whole and fills and np.nanmin(year) < np.nanmax(year):
                 return {"year": year, part: within}
     return {}
+
+
+def of_day(count: Array) -> Array:
+    """The seconds in a time of day like 18, 1830 or 183005; NaN if it is none."""
+    usual = np.quantile(np.nan_to_num(count), 0.9)  # A few may be codes.
+    hour, rest = np.divmod(count * 100 ** (2 - np.searchsorted([24, 2400], usual)), 1e4)
+    minute, second = np.divmod(rest, 100)
+    is_time = (hour >= 0) & (hour <= 24) & (minute < 60) & (second < 60)
+    return np.where(is_time, 3600 * hour + 60 * minute + second, np.nan)
 
 
 def from_serial(count: Array, width: int, spreadsheet: bool) -> Parts:

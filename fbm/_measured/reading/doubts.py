@@ -97,7 +97,8 @@ def about_the_values(data: Readings, asked: list[Any]) -> Iterator[str]:
     roles, table = data.roles, data.roles.table
     if (count := len(roles.values)) == 1:
         yield from _edges(data, asked)
-    is_calendar = roles.time and count in (24, 31)  # Hours or days across.
+    # Hours or days may run across, or the time may move on by a row's length.
+    is_calendar = roles.time and (count in (24, 31) or (data.steps[1:] == count).all())
     is_ragged = table.separator == " " or np.isnan(data.values[-1, -1])
     is_mixed = len({c.is_whole for c in roles.values}) > 1
     is_bare = (is_mixed or is_ragged and not roles.time) and not roles.values[0].names

@@ -6,7 +6,7 @@ Each row is first made one plain line, which keeps its number. A sample then dec
 import csv
 import re
 from collections import Counter
-from itertools import islice, pairwise
+from itertools import islice, pairwise, takewhile
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -129,10 +129,10 @@ class Lines:
         end = next((n for n in reversed(numbers) if self[n].strip(",; \t")), 0)
         return {n + 1: self[n + 1] for n in sampled(max(top, end), top)}
 
-    def starting_like(self, others: list[str], first: int, last: int) -> dict[int, str]:
+    def starting_like(self, others: list[str]) -> dict[int, str]:
         initials = [*"".join(line[0] for line in others).encode()]
-        letters = np.frombuffer(self.text, np.uint8)[self.ends[first - 1 : last]]
-        numbers = np.flatnonzero(np.isin(letters, initials)) + first
+        letters = np.frombuffer(self.text, np.uint8)[self.ends[:-1]]
+        numbers = np.flatnonzero(np.isin(letters, initials)) + 1
         return {n: self[n] for n in numbers.tolist()}
 
     def joined(self, top: bytes, numbers: Any) -> bytes:
@@ -249,6 +249,21 @@ def _first_row(rows: dict[int, Row], kinds: dict[int, str]) -> int:
     raise ValueError("The file has no rows of data.")
 
 
+def _extent(rows: dict[int, Row], kinds: dict[int, str]) -> tuple[int, int]:
+    """Among numbered series, the first or the last may be named by a word."""
+    starts = Counter(row[:1] for row in rows.values())
+
+    def is_labelled(n: int) -> bool:
+        recurs, rest = starts[rows[n][:1]] > 2, ("", *rows[n][1:])
+        return recurs and "number" in map(kind, rest) and _is_data(rest, kinds)
+
+    first = _first_row(rows, kinds)
+    last = next(n for n in reversed(rows) if _is_data(rows[n], kinds))
+    above = takewhile(is_labelled, (n for n in reversed(rows) if n < first))
+    below = takewhile(is_labelled, (n for n in rows if n > last))
+    return min(above, default=first), max(below, default=last)
+
+
 def _heads(row: Row, above: list[Row], asked: list[str], notes: list[str]) -> bool:
     """Whether a first row of numbers is really a header."""
     labels, heading = [x for x in row if x], {x for other in above for x in other if x}
@@ -286,7 +301,7 @@ def _headers(above: list[str], body: list[Row], separator: str) -> tuple[Any, in
     sizes = Counter(map(len, body))
     width = max(sizes, key=sizes.__getitem__)
     headers = []
-    remarks = [x for x in above[-3:] if is_comment(x) and x != "#"]
+    remarks = [x for x in above[-3:] if is_comment(x) and not re.match(r"#(\d|$)", x)]
     for line in remarks + [x for x in above if not is_comment(x)][-4:]:
         row = split(line.lstrip("#%/ ") if line in remarks else line, separator)
         if line in remarks:
@@ -313,16 +328,15 @@ def find(lines: dict[int, str], asked: list[str], separator: str, mark: str) -> 
     rows = {n: split(x, separator) for n, x in lines.items() if not is_comment(x)}
     kinds = kinds_of([row for row in rows.values() if any(row)])
     if "number" not in kinds.values():
-        raise ValueError("The file has no column of numbers.")
+        raise ValueError(f"The file has no column of numbers. {BY_PANDAS}")
     notes: list[str] = []
     # In a wide table set out by spaces, a row of one or two numbers is a title or note.
     least = 3 if separator == " " and len(kinds) > 8 else 0
     starts = Counter(row[0] for row in rows.values() if row and _TOTAL.match(row[0]))
     totals = {(x,) for x, count in starts.items() if count < 3}  # Else it is a label.
     full = {n: x for n, x in rows.items() if len(x) >= least and x[:1] not in totals}
-    first = _first_row(full, kinds)
+    first, last = _extent(full, kinds)
     first += _heads(rows[first], [rows[n] for n in rows if n < first], asked, notes)
-    last = next(n for n in reversed(full) if _is_data(rows[n], kinds))
     last = min((n - 1 for n in lines if n > last), default=last)  # Unseen rows stay.
     if marks := [n for n in rows if first < n < last and _SECTION.fullmatch(lines[n])]:
         raise ValueError(

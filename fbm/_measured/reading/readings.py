@@ -175,6 +175,30 @@ def _in_turn(codes: Any) -> bool:
     return np.array_equal(codes[(size := codes.max() + 1) :], codes[:-size])
 
 
+def _sorts_values(data: Readings, label: Column, factor: float) -> bool:
+    """Whether the values move so much less within each label than from row to row."""
+    values = data.values[:_STUDIED, 0]
+    grouped = values[np.argsort(data.labels(label)[:_STUDIED], kind="stable")]
+    within, across = (np.nansum(np.abs(np.diff(x))) for x in (grouped, values))
+    return bool(factor * within < across)
+
+
+def _doubt_guess(data: Readings, label: Column) -> None:
+    """A label with an unknown name may be the hour or the month, or be no label."""
+    note, names = data.roles.table.note, label.labels[1]
+    text = f"{label.title} was taken to name the series"
+    if data.roles.is_counter and label.kind == "number":
+        time = f"{data.clock.source} for the time. Pass by= and time= to confirm it."
+        note(f"With no header to say so, {text}, and {time}")
+    elif data.clock.unit != "frames" and 2 * len(data.repeats) > len(data):
+        is_cyclic = len(names) == 12 or all(x[:1].isdigit() for x in names)
+        if is_cyclic and not _sorts_values(data, label, 1.5):
+            note(
+                f"{text}: by={label.position} confirms it. If it is part of the time, "
+                "make one column of times with pandas, and pass the DataFrame."
+            )
+
+
 def _doubt_parting(data: Readings, label: Column) -> None:
     """A label that changes with no break in the time may be a flag, or a period."""
     steps, codes = data.steps[1:], data.labels(label)
@@ -191,12 +215,10 @@ def _doubt_parting(data: Readings, label: Column) -> None:
 def _doubt_joining(data: Readings, label: Column) -> None:
     """Series may follow one another, or take turns, and never share a time."""
     codes, names, steps = data.labels(label), label.labels[1], data.steps[1:]
-    changes, values = np.flatnonzero(np.diff(codes)), data.values[:_STUDIED, 0]
+    changes = np.flatnonzero(np.diff(codes))
     in_blocks = len(changes) < len(names) <= len(data) / 5
     in_blocks = in_blocks and "missing" not in map(kind, names)
-    grouped = values[np.argsort(codes[:_STUDIED], kind="stable")]
-    within, across = (np.nansum(np.abs(np.diff(x))) for x in (grouped, values))
-    sorts_values = len(data) > 19 and 3 * within < across
+    sorts_values = len(data) > 19 and _sorts_values(data, label, 3)
     untimed = not data.roles.time and label.kind == "text"
     if changes.size and (in_blocks or sorts_values or (untimed and _in_turn(codes))):
         if untimed or (steps[changes] > 1.5 * np.median(steps)).mean() > 0.5:
@@ -262,12 +284,8 @@ def in_order(data: Readings, may_part: bool) -> Readings:
         found = _parted(data, found)
     elif len(found.names) > 1 and roles.time and not (roles.by or roles.is_counter):
         _doubt_parting(data, found.by[0])
-    guessed = [c for c in found.by if c not in roles.by + roles.labels]
-    if roles.is_counter and guessed and guessed[0].kind == "number":
-        note(
-            f"With no header to say so, {guessed[0].title} was taken to name the series"
-            f", and {data.clock.source} for the time. Pass by= and time= to confirm it."
-        )
+    for label in without(found.by, roles.by + roles.labels)[:1]:
+        _doubt_guess(data, label)
     if len(found.names) > 1 and not found.names[0]:
         rows = rows_named(found.rows(found.series == 0))
         note(f"There is no {found.by[0].title} in {rows}: left out.")

@@ -241,7 +241,10 @@ def read_record(
     is_all = asked == ["all"] and not any("all" in c.names for c in table.columns)
     roles = Roles(table, "all" if is_all else asked, time, by, "columns")
     if roles.months and "count" not in roles.time:
-        raise ValueError("The months run across, but no column gives the year.")
+        raise ValueError(
+            "The months run across, but no column gives the year as a number. Open it "
+            "with pandas, and pass the DataFrame with such a column called Year."
+        )
     if not (asked and roles.values):
         roles.values = roles.usual_values()
     if time is None:

@@ -206,13 +206,18 @@ class Roles:
     def check_time(self) -> None:
         """Ask if another clock is as good and disagrees. It may measure a frame."""
         date, hour, time = map(self.time.get, ("date", "hour", "count"))
-        if date and hour and hour.distinct > 1 and date.distinct == len(date.cells):
+        is_needless = date and self._told_apart(date) == len(date.cells)
+        if hour and is_needless and not hour.named(CALENDAR):
+            del self.time["hour"]
+        elif hour and is_needless and hour.distinct > 1:
             doubt = f"{hour.title} was taken for the time of day, but no date recurs."
             self.table.note(Question(doubt, "time", [date]))
-        if not time or self.is_counter:
+        if not time:
             return
+        twins = [re.sub(r"\d+", r"\\d+", key) for key in time.keys]  # As t1 and t2.
         for c in without(self.table.columns, [time, *self.values, *self.by]):
             is_clock = c.is_date or c.named(_TIME, _MAYBE_TIME, YEAR, FRAME)
+            is_clock = is_clock and not self.is_counter or c.named(*twins)
             if not is_clock or self._told_apart(c) < self._told_apart(time):
                 continue
             pace = _pace(time, c)

@@ -115,8 +115,8 @@ def _arrays(named: dict[str, Any]) -> Any:
         return frame(arrays)
     shapes = some([f"{name} {array.shape}".strip() for name, array in arrays.items()])
     raise ValueError(
-        f"This is not one table, but {shapes or some([*named])}. Open it with "
-        "numpy.load or scipy.io.loadmat, and pass the numbers as a DataFrame."
+        f"This is not one table: it holds {shapes or 'no array of numbers'}. Open it "
+        "with numpy.load or scipy.io.loadmat, and pass the numbers as a DataFrame."
     )
 
 

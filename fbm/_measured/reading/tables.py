@@ -13,7 +13,7 @@ from fbm import _validate
 from fbm._measured.reading import layout
 from fbm._measured.reading.columns import Column, Columns, kind, proven_mark
 from fbm._measured.reading.sources import Text, open_source
-from fbm._measured.reading.words import BY_PANDAS, Question, menu, require
+from fbm._measured.reading.words import BY_PANDAS, Question, menu, require, rows_named
 
 _USUAL_GAPS = ["", ".", "-", "***", "NA", "NaN", "nan", "N/A", "#N/A", "null", "NULL"]
 _PIECE = 2**15  # Rows that pandas reads at once: so few that their memory is reused.
@@ -95,15 +95,19 @@ class TextTable(Table):
 
     def _rows_of_data(self, found: layout.Layout) -> Any:
         """Without blank lines, comments and headers that come again."""
-        rows = np.arange(first := found.first, found.last + 1, dtype=np.int32)
-        odd = self.lines.starting_like([*" \t\n#%/", *found.headers], first, found.last)
+        rows = np.arange(found.first, found.last + 1, dtype=np.int32)
+        odd = self.lines.starting_like([*" \t\n#%/", *found.headers])
+        like_data = re.compile(rf"#\d.*{re.escape(self.separator)}.*\d").match
+        if hidden := [n for n, line in odd.items() if like_data(line)]:
+            self.note(
+                f"A # marks {rows_named(hidden)} as a comment. If it is part of a "
+                "label, open the file with pandas, and pass the DataFrame."
+            )
+        odd = {n: line for n, line in odd.items() if found.first <= n <= found.last}
         spaces = " " if self.separator == "\t" else " \t"
         blanks = [n for n, line in odd.items() if not line.strip(spaces)]
         comments = [n for n, line in odd.items() if layout.is_comment(line)]
         self.restarts = [n for n, line in odd.items() if line in found.headers]
-        for n in comments:
-            if re.match(r"#\d", odd[n]) and self.separator in odd[n]:
-                self.note(f"Row {n} starts with # and was left out.")
         rows = rows[~np.isin(rows, blanks + comments + self.restarts)]
         doubled = len(blanks) == len(rows) - 1 > 1 and np.ptp(np.diff(rows)) == 0
         if blanks and len(self.columns) == 1 and not doubled:
