@@ -51,6 +51,15 @@ def test_a_clock_in_digits_is_known_by_the_turn_of_an_hour(spelling):
     assert_one_series(read_record(clocked), "minutes")
 
 
+def test_ticks_in_digits_with_a_fraction():
+    ms = np.random.default_rng(0).integers(200, 3000, 120).cumsum()
+    ticks = pd.to_datetime(ms, unit="ms", origin="2021-01-04 09:58")
+    clocked = file({"time": ticks.strftime("%H%M%S.%f"), "x": WALK})
+    assert_one_series(read_record(clocked), "seconds", (ms - ms[0]) / 1000)
+    with pytest.raises(Question, match="no time that can be read"):
+        read_record(file({"time": ticks.strftime("%H:%M:%S:%f"), "x": WALK}), time=0)
+
+
 @pytest.mark.parametrize(
     "t", [np.arange(120), 50 * np.arange(120), np.r_[:40, 100:140, 200:240]]
 )
@@ -113,6 +122,17 @@ def test_a_series_wrapped_by_decades_is_spoken_of():
     rows = np.c_[1900:2020:10, WALK.reshape(12, 10)]
     with pytest.warns(UserWarning, match="Each of 10 columns.*along the rows"):
         read_record(file(rows, header=False))
+
+
+def test_numbered_months_are_spoken_of():
+    table = pd.DataFrame(WALK.reshape(10, 12)).add_prefix("VALUE")
+    with pytest.warns(UserWarning, match="Each of 12 columns.*along the rows"):
+        read_record(table.assign(year=range(1990, 2000)))
+
+
+def test_a_stamp_above_bare_values_is_spoken_of():
+    with pytest.warns(UserWarning, match="Row 1 was read as a value"):
+        read_record(file({0: np.r_[1.6e9, WALK]}, header=False))
 
 
 def test_an_unused_column_may_hold_lists():

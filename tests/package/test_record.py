@@ -605,7 +605,7 @@ def test_shuffled_tracks_with_an_unfamiliar_time_are_spoken_of(count):
     xy, track, frame, x, y = tracks(count)
     spots = pd.DataFrame({"track": track, "Bild": frame, "x": x, "y": y})
     spots = spots.sample(frac=1, random_state=0)
-    with pytest.warns(UserWarning, match="Is Bild the time"):
+    with pytest.warns(UserWarning, match="Bild may time them"):
         read_record(file(spots))
     assert_array_equal(read_record(file(spots), time="Bild").values, xy)
 
@@ -614,7 +614,7 @@ def test_shuffled_tracks_with_an_unfamiliar_time_are_spoken_of(count):
 def test_a_time_that_was_passed_over_is_spoken_of(read):
     uneven = np.abs(noise(30)).cumsum()
     for lead in {"date": stamps("2020", "D", "%Y-%j", 30)}, {"depth": uneven}:
-        with pytest.warns(UserWarning, match="Is d.* the time.*evenly spaced"):
+        with pytest.warns(UserWarning, match="evenly spaced, but d.* may time them"):
             read(file(lead | {"x": noise(30)}), "x")
 
 

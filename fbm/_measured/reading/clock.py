@@ -56,8 +56,10 @@ def calendar(columns: Columns) -> Time:
         if c.kind == "text" and dates.month_number(c.cells[0]):
             parts["month"] = c
     for c in named(columns, _OF_DAY) if days and days[0].repeats else ():
-        if c.is_whole and not c.is_date and np.isfinite(dates.of_day(c.numbers)).all():
+        if c.kind == "number" and c.is_whole:
             parts.setdefault("hour", c)
+    if "hour" in parts and np.isnan(dates.of_day(parts["hour"].numbers)).mean() > 0.1:
+        del parts["hour"]
     if days or (clocks and "year" not in parts):
         time = dict(zip(("date", "clock"), days[:1] + clocks, strict=False))
         if "hour" in parts and not clocks:
@@ -150,10 +152,10 @@ def read_clock(time: Time, size: int) -> tuple[Array, Clock]:
         parts["hour"], parts["fraction"] = 0, dates.of_day(parts["hour"])
     if column := time.get("count"):
         parts = dates.from_years(count := parts["count"])
-        if column.named(_OF_DAY) and column.is_whole:
+        seen = np.floor(column.numbers[~np.isnan(column.numbers)])
+        if column.named(_OF_DAY) and seen.size:
             # A clock is known by the turn of an hour, where plain numbers would leap.
-            head = count[~np.isnan(count)][:5000]
-            own, plain = (np.unique(np.diff(x)) for x in (dates.of_day(head), head))
+            own, plain = (np.unique(np.diff(x)) for x in (dates.of_day(seen), seen))
             if len(own) < len(plain) and np.isfinite(own).all():
                 parts = {"second": dates.of_day(count)}
         if not parts and column.named(DATE):

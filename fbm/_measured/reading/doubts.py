@@ -82,7 +82,7 @@ def _edges(data: Readings, asked: list[Any]) -> Iterator[str]:
     with np.errstate(all="ignore"):
         total = values[:-1].sum()
         is_total = abs(values[-1] - total) < 1e-9 * abs(total) and values[-2] != total
-        may_head = not (label or roles.time) and first.isdigit()
+        may_head = not (label or roles.time)
         far = may_head and abs(values[0] - rest.mean()) > 10 * np.ptp(rest)
     if far or (may_head and first in ("0", "1") and (rest % 1 > 0).all()):
         yield (
@@ -97,8 +97,9 @@ def about_the_values(data: Readings, asked: list[Any]) -> Iterator[str]:
     roles, table = data.roles, data.roles.table
     if (count := len(roles.values)) == 1:
         yield from _edges(data, asked)
-    # Hours or days may run across, or the time may move on by a row's length.
-    is_calendar = roles.time and (count in (24, 31) or (data.steps[1:] == count).all())
+    # Hours, days or months may run across, or a row may hold the next few readings.
+    periods = (12, 24, 31) if data.clock.unit == "years" else (24, 31)
+    is_calendar = roles.time and (count in periods or (data.steps[1:] == count).all())
     is_ragged = table.separator == " " or np.isnan(data.values[-1, -1])
     is_mixed = len({c.is_whole for c in roles.values}) > 1
     is_bare = (is_mixed or is_ragged and not roles.time) and not roles.values[0].names

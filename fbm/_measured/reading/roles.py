@@ -197,7 +197,9 @@ class Roles:
         elif not self.time:
             unused = without(rest, self.values if len(self.values) == 1 else [])
             if c := next(filter(self._may_be_time, unused), None):
-                doubt = f"Is {c.title} the time? The rows were taken as evenly spaced."
+                doubt = (
+                    f"Rows were taken as evenly spaced, but {c.title} may time them."
+                )
                 self.table.note(Question(doubt, "time", [c]))
 
     def _told_apart(self, c: Column) -> int:
