@@ -144,10 +144,11 @@ def assumptions(run):
         "a film, H = 0.35": partial(films.plain, hurst=0.35),
         "a film, H = 0.5": films.plain,
     }
-    broken = {make.__name__.replace("_", " "): make for make in films.BROKEN}
+    faults = films.BROKEN | films.AT_THE_LIMIT
+    broken = {make.__name__.replace("_", " "): make for make in faults}
     for name, make in (broken | sound).items():
         memories, failed = zip(*run(partial(one_assessment, make)), strict=True)
-        which = films.BROKEN.get(make)
+        which = faults.get(make)
         named = [which in names if which else bool(names) for names in failed]
         claimed = np.array(memories) != "undecided"
         row(name, which or "none", f"{np.mean(named):.1%}", f"{claimed.mean():.1%}")

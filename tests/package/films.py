@@ -92,6 +92,21 @@ def filler_bars(rng):
     return (is_open * rng.standard_normal(2000)).cumsum(), "path"
 
 
+def two_reservoirs(rng, days=20 * 365):
+    """Each forgets at a fixed rate, but the slow one outlasts the coarsest scale."""
+    quick, slow = (
+        signal.lfilter([np.sqrt(1 - phi**2)], [1, -phi], rng.standard_normal(days))
+        for phi in (0.5, 0.95)
+    )
+    return quick + slow / 2, "noise"
+
+
+def brief_memory_in_a_film(rng):
+    kicks = rng.standard_normal((200, 34, 2))
+    steps = signal.lfilter([1, 0.16, 0.06, 0.03, 0.02], [1], kicks, axis=1)[:, 4:]
+    return list(steps.cumsum(axis=1)), "path"
+
+
 def seasonal_rain(rng, days=40 * 365):
     """Wet and dry days follow a Markov chain, with a mild season."""
     season, chances = np.sin(2 * np.pi * np.arange(days) / 365.25), rng.random(days)
@@ -129,4 +144,7 @@ BROKEN = {
     ectopic_beats: "gaussian",
     waiting_walk: "gaussian",
     filler_bars: "gaussian",
+    two_reservoirs: "self-similar",
 }
+# Thirty frames hardly part this from fBm with blur, so only its rate is measured.
+AT_THE_LIMIT = {brief_memory_in_a_film: "self-similar"}

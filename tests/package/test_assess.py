@@ -92,7 +92,7 @@ def test_a_rival_that_wins_clearly_names_the_assumption_that_it_breaks():
         (trapped, "path", "self-similar"),
     ):
         found = fbm.assess(x, kind=kind)
-        assert broken in found.failed and "fits much better than fBm" in found.reason
+        assert broken in found.failed and "fits better than fBm" in found.reason
 
 
 def test_a_short_record_is_called_short():
@@ -209,6 +209,22 @@ def test_true_fbm_seldom_fails_an_assumption():
             fbm.fit_model(fbm.fgn(1500, hurst, rng=rng), kind="noise").warnings
         )
     assert doubted <= 3
+
+
+def test_times_that_were_rounded_for_printing_change_no_verdict():
+    rng = np.random.default_rng(0)
+    tracks = impostors.filmed_trap(rng, 30, tracks=100)[0]
+    even = fbm.assess(tracks, kind="path")
+    drifting = np.cumsum(1 + 0.02 * rng.standard_normal(30))
+    for times in (np.arange(30) / 30).round(3), drifting:
+        assert repr(fbm.assess(tracks, times=times, kind="path")) == repr(even)
+
+
+def test_tracks_read_at_nearly_the_same_time_share_a_frame():
+    rng = np.random.default_rng(0)
+    tracks = films.wandering_stage(rng)[0]
+    times = [np.arange(len(x)) + rng.uniform(-0.02, 0.02, len(x)) for x in tracks]
+    assert "independent" in fbm.assess(tracks, times=times, kind="path").failed
 
 
 def test_a_season_in_the_wet_days_is_found_behind_downpours():

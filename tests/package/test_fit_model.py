@@ -347,3 +347,15 @@ def test_an_error_that_may_be_absent_has_an_interval_from_zero():
         fbm.fit_model(walk, kind="path").confidence_interval(of="error")
     with pytest.raises(ValueError, match="of must be one of"):
         fbm.fit_model(walk, kind="path").confidence_interval(of="D")
+
+
+def test_each_track_keeps_the_digits_of_its_own_times():
+    tracks, t = list(fbm.fbm(19, 0.6, size=20, rng=0)), np.arange(20)
+    mixed = [100 * t + 17 * 10**17] * 19 + [100.0 * t]
+    wanted = fbm.fit_model(tracks, kind="path").hurst
+    for times in mixed, (t - 10) * 9 * 10**17:
+        assert_allclose(fbm.fit_model(tracks, times=times, kind="path").hurst, wanted)
+    with pytest.raises(ValueError, match="repeated in track 0, to 15 digits"):
+        fbm.fit_model(tracks, times=t + (t > 9) * 10**16, kind="path")
+    with pytest.raises(ValueError, match="dwarfs every step"):
+        fbm.fit_model(1e-200 * tracks[0], kind="path", error=0.3)

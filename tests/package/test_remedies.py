@@ -126,3 +126,18 @@ def test_by_track_tells_the_sorts_and_their_scales():
     assert_allclose(table["hurst"], 3 * [0.3] + 3 * [0.8] + [np.nan], atol=0.06)
     assert_allclose(table["scale"][:6], 3 * [4**-0.3] + 3 * [5 * 4**-0.8], rtol=0.2)
     assert list(table) == ["name", "steps", "hurst", "low", "high", "scale"]
+
+
+def test_a_median_scale_may_be_zero_when_most_tracks_are_stuck():
+    rng = np.random.default_rng(0)
+    moving = np.arange(100) < 30
+    film = films.filmed(rng, films.motion(rng, 0.5, 100) * moving[:, None, None])
+    with pytest.warns(fbm.FitWarning, match=r"[67]\d% may be stuck"):
+        fit = fbm.fit_model(film, kind="path", error=True, scale="each")
+    assert fit.confidence_interval(of="scale").low == 0
+
+
+def test_both_remedies_at_once_are_doubted_in_a_sparse_film():
+    film = films.plain(np.random.default_rng(0), 0.5)[0][:10]
+    with pytest.warns(fbm.FitWarning, match="under 30 tracks"):
+        fbm.fit_model(film, kind="path", error=True, drift="shared", scale="each")

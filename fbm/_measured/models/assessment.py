@@ -28,6 +28,7 @@ WIDTH = 46  # Of the summary, which must fit on a phone.
 # models that differ by one unknown, chance would do that once in 5,000.
 RULED_OUT = 14
 CLOSE = 6  # A rival within this of the best is at least 1/20 as likely, and is named.
+CLEAR_WIN = 3  # Over fBm with error or blur. True fBm seldom loses by so much.
 STRICT_LEVEL = 0.002  # For any finding that overrules an interval.
 STRONG = cutoff(STRICT_LEVEL / 2)
 # With H free as well, a trap seen through a camera would hide nearly any memory. So it
@@ -134,13 +135,13 @@ class Contest:
         name, *_, broken = self.best.problem.model
         margin = _score(self.filmed, self.factor) - self.leader.score
         is_new = broken and broken not in [doubt.assumption for doubt in self.sliding]
-        if is_new and self.table[0].ruled_out and margin > CLOSE:
-            yield Doubt(broken, f"A model with {name} fits much better than fBm does.")
+        if is_new and self.table[0].ruled_out and margin > CLEAR_WIN:
+            yield Doubt(broken, f"A model with {name} fits better than fBm does.")
         yield from self.sliding
 
     def objections(self) -> Iterator[str]:
         """Reasons not to claim memory. Only the first is asked for."""
-        table, plain, leader, best = self.table, self.plain, self.leader, self.best
+        table, plain, leader = self.table, self.plain, self.leader
         applying = [row for row in table if not row.ruled_out]
         if not any(row.fits for row in applying):
             yield NO_FIT
@@ -170,9 +171,8 @@ class Contest:
                     "fits about as well or better."
                 )
         yield from self._unconfirmed()
-        slides = assumptions.self_similar(best, self.factor)
-        if any(self.sliding if best is self.filmed else slides):
-            yield "No model has one H at every scale, with memory or without."
+        if any(doubt.assumption == "self-similar" for doubt in self.doubts()):
+            yield "H is not the same at every scale, so brief memory may explain it."
 
     def _unconfirmed(self) -> Iterator[str]:
         """The objection that the memory does not hold at the coarsest scale.

@@ -99,6 +99,7 @@ class Estimate:
         parts = ends - middle, np.sort(moved) / units(self.hurst) - self.scale
         reach = np.hypot(np.hypot(*parts), 0.75 * of_one * count**0.25)
         interval = np.maximum(self.scale + reach * [-1, 1], 0)
+        interval[0] *= problem.stuck(self.hurst, **self.unknowns) < 0.5
         return np.asarray(units(self.hurst) * interval)
 
 

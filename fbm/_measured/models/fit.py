@@ -29,6 +29,7 @@ MANY_STEPS = 20_000  # With more, there is one peak, and each value costs time.
 # For those, and for a long series, a rough fit to a part first shows where to look.
 LONG_SERIES, PILOT_STEPS = 400, 5000
 UNINFORMATIVE = 0.4  # An interval so wide holds both sorts of memory.
+GOOD_COMPANY = 30  # Tracks in a frame, for a shared drift beside unequal scales.
 CLEAR_MISFIT = 0.001  # A p-value.
 
 
@@ -185,6 +186,14 @@ def _warnings(given: Sample, fit: Estimate, pvalue: float, hint: str) -> Iterato
             f"Some frames have too few tracks for a shared drift, which needs "
             f"{corrections.LEAST_COMPANY}. Their {lost:,} steps were left out."
         )
+    if isinstance(fit.problem, EachScale):
+        if fit.sample.redundancy > 1 + 1 / GOOD_COMPANY:
+            yield (
+                f"A frame holds under {GOOD_COMPANY} tracks, so the slow ones take on "
+                "some motion of the fast ones. H and the error may be a little low."
+            )
+        if (stuck := fit.problem.stuck(fit.hurst, **fit.unknowns)) > 0.5:
+            yield f"Of the tracks, {stuck:.0%} may be stuck. Their median says little."
     low, high = fit.usual
     if high - low > UNINFORMATIVE:
         fix = ", or fix error= at a measured value" if "error" in fit.unknowns else ""
@@ -227,7 +236,8 @@ def fit_model(
     times : array_like or list of array_like, optional
         The time of each reading, in any order: 0, 1, 2, ... by default, whatever a
         pandas index says. One array may serve a whole list. A value of noise is the
-        step of fBm over the least spacing of the times.
+        step of fBm over the least spacing of the times. Spacings that stray from a
+        regular frame by under 8% are taken as regular.
     error : bool or float
         True fits the standard deviation of independent errors in the readings, and
         a number fixes it.
@@ -272,6 +282,8 @@ def fit_model(
             f"There are {given.track_count:,} tracks, and the limit for scale='each' "
             f"is {MOST_TRACKS:,}. Fit a part of them."
         )
+    if (error_size := (known_error or 0) / given.value_unit) > 1e6:
+        raise ValueError(f"error={error:g} dwarfs every step of x. Check its units.")
     with solver.one_thread():
         if drift == "shared":
             sample = corrections.less_shared_motion(given, alike=scale == "common")
@@ -279,7 +291,6 @@ def fit_model(
         model = models.measured(
             given.is_path, exposure / given.time_unit, known_error is None
         )
-        error_size = (known_error or 0) / given.value_unit
         fit = _estimated(sample, drift, model, error_size, scale)
         doubts = assumptions.of_residuals(given, fit.residuals)
         factor = assumptions.clustering(fit.residuals)

@@ -14,8 +14,7 @@ Index: TypeAlias = NDArray[np.intp]
 
 LEAST_STEPS, MOST_AXES = 16, 3
 MOST_READINGS = 10_000_000  # In one track. It takes a few gigabytes.
-OFF_GRID = 1e-6  # Of a step. Times that stray further are uneven,
-NEAR_GRID = 0.05  # unless rounding can explain it, and it is no more than this.
+JITTER = 0.08  # Of a step. Times that stray no further are taken as regular.
 FRAME_DIGITS = 3  # Tracks read within a thousandth of a step share a frame.
 
 
@@ -178,8 +177,8 @@ def _times(times: Any, columns: Array, name: str) -> Any:
             "fbm.read_record converts dates, and knows about months and weekends."
         )
     checked, array = _validate.finite(f"The times of {name}", times), np.asarray(times)
-    if array.dtype.kind != "f":
-        array = array.astype(np.int64) if array.dtype.kind in "iu" else checked
+    fits = array.dtype.kind in "iu" and np.abs(checked).max(initial=0) < 2**62
+    array = array.astype(np.int64) if fits else checked
     if array.shape == columns.shape and array.size and (array == array[:, :1]).all():
         array = array[:, 0]
     if array.shape != (len(columns),):
@@ -190,17 +189,20 @@ def _times(times: Any, columns: Array, name: str) -> Any:
     return array
 
 
-def _ticks(ages: Array, rounding: float, is_path: bool) -> tuple[Array, float]:
-    """The times in a unit of their own, which makes them whole if it can."""
+def _ticks(ages: Array, origins: Array, is_path: bool) -> tuple[Array, Array, float]:
+    """Both in a unit of their own, which makes the ages whole if it nearly can."""
     spacings = np.diff(ages)[ages[1:] > 0]
-    # The mean of the shortest spacings has less rounding error than any one of them.
-    unit = spacings[spacings <= spacings.min() + 2 * rounding].mean()
-    unit = spacings.sum() / np.round(spacings / unit).sum()
-    ticks, allowed = ages / unit, OFF_GRID + min(2 * rounding / unit, NEAR_GRID)
-    if np.abs(ticks - ticks.round()).max() < allowed:
-        return ticks.round(), float(unit)
+    unit = spacings[spacings < 1.4 * spacings.min()].mean()
+    for clock in origins + ages, ages:  # The tracks may share their frames, or not.
+        instants, which = np.unique(clock, return_inverse=True)
+        ticks = np.r_[0, np.round(np.diff(instants) / unit).cumsum()][which]
+        counts = np.diff(ticks)[ages[1:] > 0]
+        if (np.abs(spacings / unit - counts) < JITTER * np.sqrt(counts)).all():
+            unit = float(spacings.sum() / counts.sum())
+            starts = ticks[ages == 0][np.cumsum(ages == 0) - 1]
+            return ticks - starts, origins / unit if clock is ages else starts, unit
     unit = np.median(spacings) if is_path else spacings.min()
-    return np.asarray(np.round(ages / unit, 12), float), float(unit)
+    return np.asarray(np.round(ages / unit, 12), float), origins / unit, float(unit)
 
 
 def _steps(
@@ -208,30 +210,24 @@ def _steps(
 ) -> Sample:
     """`values` has a row for each reading, and the tracks one after another."""
     owners = np.repeat(np.arange(len(clocks)), [*map(len, clocks)])
-    first = np.searchsorted(owners, owners)
-    clock = np.concatenate(clocks := [x for x in clocks if len(x)])
-    floats = (x for x in clocks if x.dtype.kind == "f")
-    rounding = float(max((np.spacing(abs(x).max()) for x in floats), default=0))
-    order = np.lexsort((clock, owners))
-    clock = clock[order].astype(float if rounding else np.int64)
-    spacings = np.where(np.diff(owners), np.inf, np.diff(clock))
-    name, least = title(names, owners[spacings.argmin()]), spacings.min()
+    first, clocks = np.searchsorted(owners, owners), [x for x in clocks if len(x)]
+    starts = np.repeat([x.min() for x in clocks], [*map(len, clocks)])
+    ages = np.concatenate([x - x.min() for x in clocks], dtype=float)
+    ages = ages[order := np.lexsort((ages, owners))]
+    i = np.where(np.diff(owners), np.inf, np.diff(ages)).argmin()
+    name, least = title(names, owners[i]), ages[i + 1] - ages[i]
     if least == 0:
         raise ValueError(
-            f"The time {clock[spacings.argmin()]:.10g} is repeated in {name}. If it "
-            "holds several tracks, give them as a list; otherwise keep one reading for "
-            "each time."
+            f"The time {starts[i] + ages[i]:.10g} is repeated in {name}, to 15 digits. "
+            "If it holds several tracks, give them as a list; otherwise keep one "
+            "reading for each time."
         )
-    if exposure > least * (1 + OFF_GRID) + 2 * rounding:
+    ticks, origins, unit = _ticks(ages, (starts - starts.min()).astype(float), is_path)
+    if exposure > 1.01 * unit * (ticks[i + 1] - ticks[i]):
         raise ValueError(
             f"exposure={exposure:g} is longer than the spacing of {name}, where two "
             f"readings are {least:g} apart. Give it in the units of the times."
         )
-    ticks, unit = _ticks((clock - clock[first]).astype(float), rounding, is_path)
-    # A track that starts on the common grid is put exactly on it.
-    origins = (clock[first] - clock.min()) / unit
-    on_grid = (np.abs(origins - origins.round()) < NEAR_GRID) & (ticks % 1 == 0).all()
-    origins = np.where(on_grid, origins.round(), origins)
     axes, rows = np.nonzero(~np.isnan(values[order].T))
     by_track = np.argsort(owners[rows], kind="stable")
     axes, rows = axes[by_track], rows[by_track]

@@ -9,7 +9,7 @@ from scipy import interpolate, special
 from fbm._measured.models.corrections import equalised, less_common_drift
 from fbm._measured.models.likelihood import Likelihood
 from fbm._measured.models.models import Model
-from fbm._measured.models.profile import HURST, Range, size
+from fbm._measured.models.profile import HURST, Range, cutoff, size
 from fbm._measured.models.sample import Index, Sample
 from fbm._measured.models.solver import ROUGH, Variogram, White
 from fbm._progress import progress
@@ -130,6 +130,13 @@ class EachScale:
     def sizes(self, hurst: float, error: float = 0) -> tuple[float, float]:
         median = self.quantiles(np.array([0.5]), ROUNDS, hurst, error)[0]
         return float(median), error or self.known_error
+
+    def stuck(self, hurst: float, error: float = 0) -> float:
+        """The share of tracks that each, taken alone, could be nothing but error."""
+        variances = np.r_[1e-30, self.variances]
+        deviances = self._deviances(hurst, error or self.known_error, variances)
+        moves = deviances[:, 0] > deviances.min(axis=1) + cutoff(0.05)
+        return float(1 - moves.sum() / self.likelihood.sample.track_count)
 
     def track_scales(self, hurst: float, error: float = 0) -> Array:
         _, scales, chances = self._fitted(hurst, error)

@@ -62,7 +62,7 @@ def fault(fit: ModelFit) -> str:
     """Why the fit cannot be quoted, or nothing."""
     account = fit._account_
     if failed := account.failed:
-        return f"That model needs data that are {_listed(failed)}, and these are not"
+        return f"Under that model the data are not {_listed(failed, ' or ')}"
     if fit.fit_pvalue < REJECTED:
         return f"A test of the residuals rejects that model (p < {REJECTED:g})"
     return "The estimate of H is at an end of its range" if account.at_edge else ""
@@ -112,10 +112,10 @@ def memory(fit: ModelFit, assessment: Assessment) -> tuple[str, str]:
     _, findings, tested, _, conclusion = assessment._grounds_
     failed = _listed(assessment.failed, " or ")
     ran = (
-        f"We tested whether the data are {_listed(tested)}, and found "
-        f"{f'that they are not {failed}' if failed else 'no failure'}. We also fitted "
-        "H while allowing for, one at a time, "
-        f"{_listed([row.name for row in findings[1:]])}."
+        "We also fitted H while allowing for, one at a time, "
+        f"{_listed([row.name for row in findings[1:]])}. With the best of those fits "
+        f"we tested whether the data are {_listed(tested)}, and found "
+        f"{f'that they are not {failed}' if failed else 'no failure'}."
     )
     if assessment.memory == side and not fault(fit):
         claim = f"The data therefore support {side} steps, over the lags observed."
