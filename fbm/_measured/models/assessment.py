@@ -289,9 +289,9 @@ def assess(x: Any, *, kind: str, times: Any = None) -> Assessment:
     Parameters
     ----------
     x, kind, times
-        As for :func:`fit_model`. Uneven times are rounded to multiples of their median
-        spacing. It makes about ten fits, so its time too grows in proportion to the
-        number of readings, and is longest when they have gaps.
+        As for :func:`fit_model`. Uneven times are rounded: to their median spacing for
+        noise, and to a sixteenth of it for a path. It makes about ten fits, so its time
+        too grows in proportion to the number of readings, and is longest with gaps.
 
     Returns
     -------

@@ -247,7 +247,8 @@ def fit_model(
         The unknown velocity of a path, or mean of noise, along each axis:
         ``"none"``, ``"common"`` to all tracks, or one for ``"each"``. ``"shared"``
         allows any motion that all tracks share at the same time, such as that of a
-        wandering stage. It needs `times` on one clock, and three tracks in a frame.
+        wandering stage. It needs `times` on one clock, and three tracks in a frame;
+        about thirty, if their scales differ widely.
     scale : str
         ``"common"`` to all tracks, or one for ``"each"`` of at most 20,000. That of a
         track which is stuck is zero.
