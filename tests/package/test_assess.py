@@ -110,6 +110,16 @@ def test_tracks_with_their_own_drifts_or_sizes_are_not_memory():
     assert sized.memory == "undecided" and "alike" in sized.failed
 
 
+@pytest.mark.slow
+def test_memory_survives_a_drift_for_each_track():
+    def make(rng):
+        drifts = 0.15 * rng.standard_normal((300, 1)) * np.arange(41)
+        return list(fbm.fbm(40, 0.3, length=40, size=300, rng=rng) + drifts), "path"
+
+    found = verdicts(make, 3)
+    assert sum(a.memory == "antipersistent" and not a.failed for a in found) >= 2
+
+
 def test_long_tracks_of_unequal_sizes_are_assessed():
     tracks = fbm.fbm(500, 0.8, size=4, rng=0) * np.c_[[1, 2, 5, 9]]
     found = fbm.assess(list(tracks), kind="path")

@@ -66,7 +66,7 @@ def _score(fit: Estimate, clustering: float = 1) -> float:
 
 
 def _rivals(plain: Estimate) -> Iterator[Estimate]:
-    """The two cameras come first."""
+    """First two cameras, then two kinds of short memory, then changes in the mean."""
     sample, frame = plain.sample, float(np.median(plain.sample.durations))
     for model in models.rivals(sample.is_path, frame, sample.track_count > 1):
         yield Estimate(OneScale(plain.problem.likelihood, model))
@@ -75,9 +75,8 @@ def _rivals(plain: Estimate) -> Iterator[Estimate]:
         steady, charge = corrections.corrected(sample, remove)
         if charge:
             name = f"a {change} in {'drift' if sample.is_path else 'level'}"
-            yield rough_fit(
-                steady, Model(name, models.camera, {}, charge, "stationary")
-            )
+            model = Model(name, models.camera, {}, charge, "stationary")
+            yield rough_fit(steady, model)
 
 
 def _finding(fit: Estimate, clustering: float, best: float) -> Finding:
@@ -128,7 +127,9 @@ class Contest:
         unwidened = first._replace(low=plain.usual[0], high=plain.usual[1])
         self.table = [unwidened, first._replace(name="volatility clustering"), *others]
         self.leader = min(self.table, key=attrgetter("score"))
-        self.sliding = list(assumptions.self_similar(self.filmed, factor))
+        # Where a drift, a shift or a trend explains most, what it leaves is tested.
+        self.motion = min([self.filmed, *fits[5:]], key=_score)
+        self.sliding = list(assumptions.self_similar(self.motion, factor))
 
     def doubts(self) -> Iterator[Doubt]:
         """A rival that wins clearly names the assumption that it breaks."""
@@ -160,10 +161,9 @@ class Contest:
         if at_edge or (plain.hurst == HURST.high and not is_path):
             yield NO_FIT
         if is_path:
-            trap = partial(
-                OneScale(plain.problem.likelihood, FILMED_TRAP).deviance, 0.5
-            )
-            least, _ = Profile(trap, FILMED_TRAP.free, plain.steps).least()
+            trap = OneScale(plain.problem.likelihood, FILMED_TRAP)
+            at_half = partial(trap.deviance, 0.5)
+            least, _ = Profile(at_half, trap.free, plain.steps).least()
             if least / self.factor + CHARGE < leader.score + OVER_TRAP:
                 yield (
                     "Confinement, with measurement error or blur, can explain the data "
@@ -185,7 +185,7 @@ class Contest:
         for factor, coarse in list(assumptions.coarser(best.sample))[-1:]:
             less_cycle = partial(corrections.less_cycle, hurst=best.hurst)
             steady, _ = corrections.corrected(coarse, less_cycle)
-            hurst, gain = assumptions.refitted(steady, self.filmed, 0.5)
+            hurst, gain = assumptions.refitted(steady, self.motion, 0.5)
             if (best.hurst - 0.5) * (hurst - 0.5) < 0 or not (is_fbm or gain > STRONG):
                 yield (
                     f"The memory does not hold at a coarse scale: from steps {factor} "
@@ -252,12 +252,10 @@ def _mended(given: Sample) -> tuple[Estimate, Estimate | None, list[Doubt]]:
     for doubt in assumptions.independent(plain.residuals):
         with suppress(ValueError):  # They may be too few, or share all their motion.
             plain = rough_fit(corrections.less_shared_motion(sample, alike=False))
-            doubts.append(
-                Doubt("independent", f"{doubt.text} Here it was taken out.", False)
-            )
-    if UNEQUAL in assumptions.alike(plain.residuals) and not any(
-        assumptions.zeros(given)
-    ):
+            text = f"{doubt.text} Here it was taken out."
+            doubts.append(Doubt("independent", text, biases=False))
+    is_unequal = UNEQUAL in assumptions.alike(plain.residuals)
+    if is_unequal and not any(assumptions.zeros(given)):
         sample = corrections.less_common_drift(plain.sample)
         plain = rough_fit(corrections.equalised(sample))
         model = models.measured(sample.is_path, 0, True)._replace(name=EACH_SCALE)

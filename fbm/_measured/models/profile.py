@@ -99,15 +99,12 @@ class Profile:
     def at(self, x: float) -> float:
         if x not in self.known:
             rest = partial(self.deviance, **{self.name: self.line.value(x)})
-            inner = (
-                dict(self.others),
-                self.steps,
-                self.care,
-                self.guess(x) or self.start,
-            )
-            self.known[x] = (
-                Profile(rest, *inner).least() if self.others else (rest(), {})
-            )
+            if others := dict(self.others):
+                start = self.guess(x) or self.start
+                best = Profile(rest, others, self.steps, self.care, start).least()
+            else:
+                best = rest(), {}
+            self.known[x] = best
         return self.known[x][0]
 
     def least(self) -> Best:
@@ -140,10 +137,8 @@ class Profile:
             if target in known:
                 target, gain = best, 0
                 break
-        return at(best) - gain, {
-            self.name: self.line.value(target),
-            **self.guess(target),
-        }
+        unknowns = {self.name: self.line.value(target), **self.guess(target)}
+        return at(best) - gain, unknowns
 
     def _landmarks(self, rise: float) -> tuple[float, float, float]:
         """The bottom of a spline through what is known, and its ends within `rise`."""

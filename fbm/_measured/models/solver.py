@@ -142,9 +142,8 @@ class Solver:
         longest = max(times[-1] for times, _ in self.groups)
         entries = sum(len(times) ** 2 for times, _ in self.groups)
         is_whole = not (np.r_[sample.starts, sample.ends] % 1).any()
-        self.tabulated = (
-            longest + 1 if is_whole and longest < min(entries, MOST_TABULATED) else 0
-        )
+        pays = is_whole and longest < min(entries, MOST_TABULATED)
+        self.tabulated = longest + 1 if pays else 0  # So many lags go in a table.
 
     def _kernel(self, variogram: Variogram, lags: Array) -> Array:
         """The covariance of noise. For a path, it gives that when differenced twice."""

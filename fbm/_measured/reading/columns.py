@@ -180,9 +180,8 @@ class Column:
         for cell in filter(NUMBER.fullmatch, marked):
             if usual not in cell or has_hundreds:  # Beside 987, 1,012 may well be 1012.
                 ways = {repr(x): f"{parse([cell], x)[0]:.15g}" for x in ",."}
-                raise Question(
-                    f"The file does not settle what {cell!r} is.", "decimal", ways
-                )
+                doubt = f"The file does not settle what {cell!r} means."
+                raise Question(doubt, "decimal", ways)
         return usual
 
     def floats(self, missing: Collection[str] = ()) -> Array:
