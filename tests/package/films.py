@@ -146,5 +146,5 @@ BROKEN = {
     filler_bars: "gaussian",
     two_reservoirs: "self-similar",
 }
-# Thirty frames hardly part this from fBm with blur, so only its rate is measured.
+# Thirty frames hardly part this from fBm with blur, so it is not always named.
 AT_THE_LIMIT = {brief_memory_in_a_film: "self-similar"}

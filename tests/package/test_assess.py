@@ -120,6 +120,13 @@ def test_memory_survives_a_drift_for_each_track():
     assert sum(a.memory == "antipersistent" and not a.failed for a in found) >= 2
 
 
+@pytest.mark.slow
+def test_a_brief_memory_in_a_short_film_fades_at_the_coarsest_scale():
+    found = verdicts(films.brief_memory_in_a_film, 6)
+    assert sum(a.memory != "undecided" for a in found) <= 1
+    assert sum("from steps 8 times as long" in a.reason for a in found) >= 3
+
+
 def test_long_tracks_of_unequal_sizes_are_assessed():
     tracks = fbm.fbm(500, 0.8, size=4, rng=0) * np.c_[[1, 2, 5, 9]]
     found = fbm.assess(list(tracks), kind="path")

@@ -177,8 +177,8 @@ class Contest:
     def _unconfirmed(self) -> Iterator[str]:
         """The objection that the memory does not hold at the coarsest scale.
 
-        If fBm, perhaps filmed, describes the data at every scale, that one need only
-        agree. If not, H may be on its way to 1/2, and the evidence must be strong.
+        If fBm, perhaps filmed, describes the data at every scale, the usual evidence
+        will do there. If not, H may be on its way to 1/2, and it must be strong.
         """
         best, is_beaten = self.best, self.table[0].ruled_out
         is_fbm = (best is self.filmed or not is_beaten) and not self.sliding
@@ -186,7 +186,8 @@ class Contest:
             less_cycle = partial(corrections.less_cycle, hurst=best.hurst)
             steady, _ = corrections.corrected(coarse, less_cycle)
             hurst, gain = assumptions.refitted(steady, self.motion, 0.5)
-            if (best.hurst - 0.5) * (hurst - 0.5) < 0 or not (is_fbm or gain > STRONG):
+            is_weak = gain < (USUAL_RISE if is_fbm else STRONG)
+            if is_weak or (best.hurst - 0.5) * (hurst - 0.5) < 0:
                 yield (
                     f"The memory does not hold at a coarse scale: from steps {factor} "
                     f"times as long, H is {hurst:.2f}, which does not confirm it."
