@@ -353,7 +353,7 @@ def test_each_track_keeps_the_digits_of_its_own_times():
     tracks, t = list(fbm.fbm(19, 0.6, size=20, rng=0)), np.arange(20)
     mixed = [100 * t + 17 * 10**17] * 19 + [100.0 * t]
     wanted = fbm.fit_model(tracks, kind="path").hurst
-    for times in mixed, (t - 10) * 9 * 10**17:
+    for times in mixed, (t - 10) * 9 * 10**17, t.astype(np.uint64) + np.uint64(2**63):
         assert_allclose(fbm.fit_model(tracks, times=times, kind="path").hurst, wanted)
     with pytest.raises(ValueError, match="repeated in track 0, to 15 digits"):
         fbm.fit_model(tracks, times=t + (t > 9) * 10**16, kind="path")

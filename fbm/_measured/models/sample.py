@@ -177,7 +177,7 @@ def _times(times: Any, columns: Array, name: str) -> Any:
             "fbm.read_record converts dates, and knows about months and weekends."
         )
     checked, array = _validate.finite(f"The times of {name}", times), np.asarray(times)
-    fits = array.dtype.kind in "iu" and np.abs(checked).max(initial=0) < 2**62
+    fits = array.dtype.kind in "iu" and array.size and np.ptp(checked) < 2**62
     array = array.astype(np.int64) if fits else checked
     if array.shape == columns.shape and array.size and (array == array[:, :1]).all():
         array = array[:, 0]
@@ -217,10 +217,11 @@ def _steps(
     i = np.where(np.diff(owners), np.inf, np.diff(ages)).argmin()
     name, least = title(names, owners[i]), ages[i + 1] - ages[i]
     if least == 0:
+        name += ", to 15 digits" if ages[i] > 1e15 else ""
         raise ValueError(
-            f"The time {starts[i] + ages[i]:.10g} is repeated in {name}, to 15 digits. "
-            "If it holds several tracks, give them as a list; otherwise keep one "
-            "reading for each time."
+            f"The time {starts[i] + ages[i]:.10g} is repeated in {name}. If it holds "
+            "several tracks, give them as a list; otherwise keep one reading for each "
+            "time."
         )
     ticks, origins, unit = _ticks(ages, (starts - starts.min()).astype(float), is_path)
     if exposure > 1.01 * unit * (ticks[i + 1] - ticks[i]):
