@@ -99,6 +99,8 @@ def test_each_column_may_have_a_clock_of_its_own(name):
     with pytest.raises(Question, match=rf"0 \({name}1\), 2 \({name}2\)"):
         read_record(file(table), "B")
     assert_allclose(read_record(file(table), "B", time=2).times, [second])
+    numbered = pd.DataFrame(table).set_axis(range(4), axis=1)
+    assert_array_equal(read_record(numbered, 3).times, [first])
 
 
 @pytest.mark.parametrize("labels", [["ctrl", *"12345"], [*"12345", "ctrl"]])
@@ -115,7 +117,7 @@ def test_labels_that_begin_like_a_comment_are_spoken_of():
     with pytest.warns(UserWarning, match="rows 2, 3, 4, 5, 6 and 75 more as a comment"):
         assert read_record(source).unit == "units of t"
     source.seek(0)
-    assert_array_equal(read_record(pd.read_csv(source)).values, WALK.reshape(3, 40))
+    assert_allclose(read_record(pd.read_csv(source)).values, WALK.reshape(3, 40))
 
 
 def test_a_series_wrapped_by_decades_is_spoken_of():

@@ -216,7 +216,8 @@ class Roles:
             self.table.note(Question(doubt, "time", [date]))
         if not time:
             return
-        twins = [re.sub(r"\d+", r"\\d+", key) for key in time.keys]  # As t1 and t2.
+        # Such as t1 and t2; but columns that are only numbered are not alike in kind.
+        twins = [re.sub(r"\d+", r"\\d+", x) for x in time.keys if x[:1].isalpha()]
         for c in without(self.table.columns, [time, *self.values, *self.by]):
             is_clock = c.is_date or c.named(_TIME, _MAYBE_TIME, YEAR, FRAME)
             is_clock = is_clock and not self.is_counter or c.named(*twins)
