@@ -77,13 +77,15 @@ def fitted():
         "gaps": (list(holed), {"error": 0.5, "exposure": 0.5, "drift": "each"}),
         "uneven": (path[times], {"times": times / 7, "drift": "none"}),
         "noise": (noise, {"kind": "noise"}),
+        "shared drift": (list(film[:6]), {"error": True, "drift": "shared"}),
+        "each scale": (list(holed), {"error": True, "scale": "each"}),
     }
     found = {}
     for name, (x, options) in fits.items():
         fit = fbm.fit_model(x, **{"kind": "path", **options})
         ends = *fit.confidence_interval(), *fit.confidence_interval(0.8)
         found[name] = [fit.hurst, fit.stderr, fit.scale, fit.error, *ends]
-    found["test of fit"] = [fit.fit_pvalue]
+        found[f"{name}, test of fit"] = [fit.fit_pvalue]
 
     fit = fbm.fit_model(noise, kind="noise", lags=(2, 40), season=7.5)
     found["lags and season"] = [fit.hurst, fit.scale, *fit.confidence_interval()]

@@ -65,7 +65,7 @@ def periodogram_peak(residuals: Sample, band: int | None = None) -> Peak:
         for index, harmonic in enumerate(harmonics[:band]):
             relative[:, index] *= _stands_above_slower(power, harmonic)
     # Taking out a season empties some frequencies, so that the others stand out.
-    peak = relative.max() / residuals.redundancy
+    peak = relative.max() * (1 - residuals.emptied_share)
     in_one_band = spike_pvalue(peak, bands[0].shape[1])
     return Peak(
         pvalue=float(1 - (1 - in_one_band) ** (len(rows) * band_count)),

@@ -17,11 +17,10 @@ STEP = 1e-3  # Along the axis on which a parameter is searched for.
 def _residual_derivatives(fit: Estimate, names: list[str]) -> list[Array] | None:
     """With respect to these parameters. None where the textbook's rule will do.
 
-    It will for H alone, since 94% of the information on that is in the first ten lags.
+    It will for fBm: the first ten lags hold 94% of the information on H, and
+    measurement error acts at the shortest lags. Nothing is known of a user's model.
     """
-    if not isinstance(fit.objective, CommonScale):
-        return None
-    if names == ["hurst"] and not (fit.error or fit.model.custom):
+    if not (fit.model.custom and isinstance(fit.objective, CommonScale)):
         return None
     derivatives = []
     for name in names:

@@ -55,6 +55,7 @@ class Sample:
     value_unit: float = 1
     # Increments for each independent one; see `corrections.without_shared_motion`.
     redundancy: float = 1
+    emptied_share: float = 0  # Of the frequencies, by taking out a season.
     time_warnings: tuple[str, ...] = ()
     is_cut: bool = False  # Into pieces that each have their own drift; see `lags`.
     notes: tuple[str, ...] = ()  # What `season=` and `lags=` did, in words.

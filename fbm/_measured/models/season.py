@@ -121,6 +121,7 @@ def without_season(sample: Sample, season: float | None, drift: str) -> Sample:
 
     shares = weights / np.bincount(cycles, weights=weights)[cycles]
     leverage = np.minimum(parameter_counts[cycles] * shares, 0.5)
+    used_share = float(np.mean(leverage))
     trend = sample.increments - centred + of_drifts @ coefficients[~is_knot]
     whose = ""
     if sample.trajectory_count > 1:
@@ -128,6 +129,7 @@ def without_season(sample: Sample, season: float | None, drift: str) -> Sample:
     return replace(
         sample,
         increments=trend + residuals / np.sqrt(1 - leverage),
-        redundancy=sample.redundancy / (1 - float(np.mean(leverage))),
+        redundancy=sample.redundancy / (1 - used_share),
+        emptied_share=used_share,
         notes=(*sample.notes, f"less a cycle of period {season:g}{whose}"),
     )
