@@ -24,6 +24,8 @@ class Role(Enum):
 
 
 class Alternative(NamedTuple):
+    """A model to set against plain fBm, with the data to which it is to be fitted."""
+
     name: str
     role: Role
     objective: CommonScale
@@ -32,7 +34,7 @@ class Alternative(NamedTuple):
 
 
 def alternatives(likelihood: Likelihood) -> Iterator[Alternative]:
-    """Those that apply to this sample, whose times must be whole.
+    """The alternatives that apply to this sample, whose times must be whole.
 
     Noise is treated as the increments of a path, so the same models have other names.
     """

@@ -15,7 +15,7 @@ JUMP = 6  # Standard deviations of an increment.
 
 
 def interpolation(given: Sample) -> str:
-    """Observations on the line between their neighbours, to their last digit."""
+    """Look for observations on the line between their neighbours, to the last digit."""
     if given.is_path:
         changes, durations, series = given.increments, given.durations, given.series
         rows = np.arange(len(given))
@@ -52,7 +52,7 @@ def interpolation(given: Sample) -> str:
 
 
 def wrapping(given: Sample) -> str:
-    """Jumps that all have one length, which is the width of the range of positions."""
+    """Look for jumps that all have one length: the width of the range of positions."""
     if not given.is_path:
         return ""
     for axis in np.unique(given.axes):
@@ -79,7 +79,7 @@ def wrapping(given: Sample) -> str:
 
 
 def _widest_range(path: Sample) -> float:
-    """Of the positions in any one series."""
+    """The greatest distance between two positions in one series."""
     starts = run_starts(path.series)
     after = np.cumsum(path.increments)
     before = after - path.increments

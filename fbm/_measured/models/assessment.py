@@ -115,6 +115,7 @@ class Prepared(NamedTuple):
 
 
 def _prepared(given: Sample, has_zeros: bool) -> Prepared:
+    """Fit plain fBm, after removing any shared motion and equalising unequal scales."""
     sample = with_whole_times(given)
     if len(sample) < LEAST_INCREMENTS:
         raise ValueError(
@@ -143,7 +144,10 @@ def _prepared(given: Sample, has_zeros: bool) -> Prepared:
 
 
 def _each_scale_finding(fit: Estimate) -> Finding:
-    """Its deviance is not comparable with the others, so it is never ruled out."""
+    """The line of the table for the fit with a scale for each trajectory.
+
+    Its deviance is not comparable with the others, so it is never ruled out.
+    """
     candidate = Candidate(
         "a scale for each track", role=None, fit=fit, penalty=AKAIKE_PENALTY
     )
@@ -172,7 +176,10 @@ def _verdict(
 
 
 def _horizon(comparison: Comparison, memory: str) -> float:
-    """If a shift or a trend fits best, it is from the data without that."""
+    """The horizon of the memory, or 0 if none is claimed.
+
+    If a shift or a trend fits best, the data are taken without it.
+    """
     if memory == "undecided":
         return 0.0
     sample = comparison.best.fit.sample
@@ -180,7 +187,10 @@ def _horizon(comparison: Comparison, memory: str) -> float:
 
 
 def _each_once(failures: list[Failure]) -> list[Failure]:
-    """A failure that outlives its remedy is not also reported as mended."""
+    """Keep the last of the failures whose texts begin alike.
+
+    So one that outlives its remedy is not also reported as mended.
+    """
     by_finding = {re.split("[.:]", failure.text)[0]: failure for failure in failures}
     return list(by_finding.values())
 
@@ -201,7 +211,7 @@ def _description(given: Sample, used: Sample) -> str:
 
 
 def _duration(length: float, x: Any, times: Any) -> str:
-    """In words, to two digits, with the unit if that is known."""
+    """A length of time in words, to two digits, with the unit if that is known."""
     unit = "time steps" if times is None else "time units"
     if _validate.is_record(x):
         unit = x.unit

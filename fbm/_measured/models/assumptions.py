@@ -67,7 +67,10 @@ def _means_differ(values: Array, groups: Index) -> bool:
 
 
 def few_zeros(given: Sample) -> list[Failure]:
-    """On the increments as given. A trajectory that never moves is another matter."""
+    """Test that few of the increments, as given, are exactly zero.
+
+    A trajectory that never moves is left out.
+    """
     is_moving = given.trajectory_means(given.increments**2) > 0
     sizes = np.abs(given.increments[is_moving[given.trajectories]])
     share = np.mean(sizes == 0)
@@ -86,13 +89,16 @@ def few_zeros(given: Sample) -> list[Failure]:
 
 
 def unprocessed(given: Sample) -> list[Failure]:
-    """Either artefact would set off other tests, which would name the wrong cause."""
+    """Test that the data were neither wrapped nor interpolated.
+
+    Either would set off other tests, which would name the wrong cause.
+    """
     texts = artefacts.wrapping(given), artefacts.interpolation(given)
     return [Failure("gaussian", text) for text in texts if text]
 
 
 def gaussian(residuals: Sample) -> list[Failure]:
-    """Outliers, and the excess kurtosis of the rest."""
+    """Test for outliers, and for excess kurtosis in the other residuals."""
     values = residuals.increments
     robust_scale = np.median(np.abs(values)) / special.ndtri(0.75)
     # The median is a noisy measure of a short record's scale, so allow it more.
@@ -128,7 +134,7 @@ def gaussian(residuals: Sample) -> list[Failure]:
 
 
 def constant_size(residuals: Sample) -> list[Failure]:
-    """The correlation of the size of a residual with the logarithm of its age."""
+    """Test that a residual's size is uncorrelated with the logarithm of its age."""
 
     def centred(values: Array) -> Array:
         # Within each trajectory, since short ones are often those of fast particles.
@@ -150,7 +156,7 @@ def constant_size(residuals: Sample) -> list[Failure]:
 
 
 def constant_hurst(residuals: Sample) -> list[Failure]:
-    """The score for H in the first half of each series, against the second."""
+    """Test that the score for H has the same mean in both halves of the series."""
     ages = residuals.since_series_start(residuals.starts)
     halfway = np.maximum.reduceat(ages, run_starts(residuals.series)) / 2
     is_late = ages > halfway[residuals.series]
@@ -166,6 +172,7 @@ def constant_hurst(residuals: Sample) -> list[Failure]:
 
 
 def no_cycle(residuals: Sample) -> list[Failure]:
+    """Test for a peak in the periodogram of the residuals."""
     peak = periodogram_peak(residuals, band=CYCLE_BAND)
     if not peak.pvalue < LEVEL:
         return []
@@ -178,7 +185,10 @@ def no_cycle(residuals: Sample) -> list[Failure]:
 
 
 def independent(residuals: Sample) -> list[Failure]:
-    """The sum of the products of all pairs of residuals that share a frame."""
+    """Test for correlation between trajectories.
+
+    The statistic is the sum of the products of all pairs of residuals in a frame.
+    """
     if residuals.trajectory_count == 1:
         return []
     equal = equalised(residuals)
@@ -210,7 +220,10 @@ def independent(residuals: Sample) -> list[Failure]:
 
 
 def alike(residuals: Sample) -> list[Failure]:
-    """Scales come first: with one for all, error makes slow particles seem rough."""
+    """Test that the trajectories have the same scale, and then the same H.
+
+    Scales come first: with one for all, error makes slow particles seem rough.
+    """
     if _means_differ(size_ranks(residuals), groups=residuals.trajectories):
         return [UNEQUAL_SCALES]
     if not _means_differ(hurst_scores(residuals), groups=residuals.trajectories):
@@ -224,7 +237,7 @@ def alike(residuals: Sample) -> list[Failure]:
 
 
 def self_similar(fit: Estimate, variance_inflation: float) -> list[Failure]:
-    """H is fitted again at longer and longer lags."""
+    """Test that H stays the same when it is fitted at longer and longer lags."""
     for factor, coarse in coarse_samples(fit.sample):
         refit = refit_hurst(coarse, fit, start=fit.hurst)
         is_noticeable = abs(refit.hurst - fit.hurst) > NOTICEABLE_HURST
@@ -242,7 +255,7 @@ def self_similar(fit: Estimate, variance_inflation: float) -> list[Failure]:
 
 
 def residual_failures(given: Sample, residuals: Sample) -> list[Failure]:
-    """Every test but that of self-similarity."""
+    """Run every test but that of self-similarity, which needs further fits."""
     failures = independent(residuals)
     if zeros := few_zeros(given):
         # They would set off most of the other tests. And a few downpours can hide a

@@ -18,7 +18,7 @@ from fbm._validate import Array
 
 
 class Blocking(NamedTuple):
-    """How to cut. Each field counts increments."""
+    """The sizes by which series are cut into blocks. Each field counts increments."""
 
     longest_exact: int
     block_size: int
@@ -39,14 +39,17 @@ ROUGH = Blocking(longest_exact=128, block_size=48, recent=16, older=16)
 
 
 class Block(NamedTuple):
-    """Entry i is the sum of the sample's increments in rows `first[i]:stop[i]`."""
+    """A stretch of a series, with the past from which it is predicted.
+
+    Its entry i is the sum of the sample's increments in rows `first[i]:stop[i]`.
+    """
 
     first: Index
     stop: Index
     past: int  # So many entries only serve to predict the rest, which are single rows.
 
     def times(self, sample: Sample) -> Array:
-        """At which the entries end, counted from the start of the first."""
+        """The time at which each entry ends, counted from the start of the first."""
         return np.asarray(sample.ends[self.stop - 1] - sample.starts[self.first[0]])
 
 
@@ -67,7 +70,7 @@ def _template(blocking: Blocking, doublings: int, is_path: bool) -> Block:
 
 
 def cut(sample: Sample, blocking: Blocking, is_exact: Mask) -> Iterator[Block]:
-    """`is_exact` says which series are left whole."""
+    """The blocks of every series. One for which `is_exact` holds is a single block."""
     begins = run_starts(sample.series)
     ends = begins + sample.series_lengths
     for begin, end, is_whole in zip(begins, ends, is_exact, strict=True):

@@ -77,7 +77,10 @@ def checked_times(times: Any, shape: tuple[int, ...], title: str) -> NDArray[Any
 def read_clock(
     times: list[NDArray[Any]], names: list[Any], *, is_path: bool, exposure: float
 ) -> Clock:
-    """From the times of each trajectory. On a regular grid they become whole frames."""
+    """Sort and check the times of each trajectory, and choose their unit.
+
+    On a regular grid they become whole frames.
+    """
     trajectories = np.repeat(np.arange(len(times)), [len(x) for x in times])
     observed = [x for x in times if len(x)]
     first_times = np.repeat([x.min() for x in observed], [len(x) for x in observed])
@@ -110,7 +113,10 @@ def read_clock(
 
 
 def _settled(given: Clock, is_path: bool, earliest: float) -> Clock:
-    """`earliest` is the time from which the origins count."""
+    """Put the times on their grid or leave them uneven, and note any doubt.
+
+    `earliest` is the time from which the origins count.
+    """
     spacings = np.where(given.elapsed > 0, np.diff(given.elapsed, prepend=0), np.nan)
     grid = find_grid(spacings)
     warnings = _doubts(
@@ -130,7 +136,10 @@ def _settled(given: Clock, is_path: bool, earliest: float) -> Clock:
 
 
 def _lost_digit(spacings: Array) -> float:
-    """The resolution of uneven times. A few odd ones among equal spacings show none."""
+    """The last printed digit of uneven times, or 0 if they do not seem rounded.
+
+    A few odd spacings among equal ones are no sign of rounding.
+    """
     last = spacings[~np.isnan(spacings)][-STUDIED:]
     resolution = printed_resolution(last)
     usual = np.median(last)
@@ -139,6 +148,7 @@ def _lost_digit(spacings: Array) -> float:
 
 
 def _strays_too_far(spacings: Array, grid: Grid) -> bool:
+    """Whether times near a grid are too far from it to be made whole frames."""
     if grid.agreement is not Agreement.NEAR:
         return False
     distances = np.abs(spacings / grid.step - grid.spans) / np.sqrt(grid.spans)
@@ -146,11 +156,12 @@ def _strays_too_far(spacings: Array, grid: Grid) -> bool:
 
 
 def _from_each_start(of_starts: Array, grid: Grid) -> Array:
-    """For each observation, the value that belongs to its trajectory."""
+    """Repeat a value for each trajectory, so that each observation has its own."""
     return np.asarray(of_starts[np.cumsum(np.isnan(grid.spans)) - 1])
 
 
 def _elapsed_frames(grid: Grid) -> Array:
+    """For each observation, the number of frames since its trajectory's first."""
     frames = np.nancumsum(grid.spans)
     return frames - _from_each_start(frames[np.isnan(grid.spans)], grid)
 
@@ -169,7 +180,7 @@ def _on_grid(given: Clock, grid: Grid) -> Clock:
 
 
 def _left_uneven(given: Clock, spacings: Array, is_path: bool) -> Clock:
-    """The unit is the median spacing of a path, and the least spacing of noise."""
+    """The times as given, in units of a path's median spacing, or noise's least."""
     unit = float(np.nanmedian(spacings) if is_path else np.nanmin(spacings))
     elapsed = np.round(given.elapsed / unit, decimals=12)
     return Clock(given.order, elapsed, given.origins / unit, unit)
@@ -178,6 +189,7 @@ def _left_uneven(given: Clock, spacings: Array, is_path: bool) -> Clock:
 def _doubts(
     spacings: Array, grid: Grid | None, is_path: bool, times: Array
 ) -> Iterator[str]:
+    """Warnings about times that could be read in more than one way."""
     if grid and grid.doubt:
         yield grid.doubt
     if grid and (too_soon := times[spacings <= grid.step / 2]).size:
@@ -220,7 +232,7 @@ def without_timing_error(path: Sample, extra: Array) -> Sample:
 
 
 def rounding_warnings(path: Sample, resolution: float) -> Iterator[str]:
-    """Uneven times that were rounded cannot be restored, and a drift shows it."""
+    """A warning if uneven times were rounded, and a fast drift makes that matter."""
     if not resolution:
         return
     # Each end of an increment has an error that is uniform over one digit.
@@ -240,7 +252,7 @@ def has_whole_times(sample: Sample) -> bool:
 
 
 def grid_spacing(sample: Sample) -> int | None:
-    """That of the coarsest whole grid on which each series lies, if there is one."""
+    """The spacing of the coarsest whole grid that holds each series, or None."""
     if not has_whole_times(sample) or sample.ends.max() > 2**53:
         return None
     if sample.is_path:
@@ -250,7 +262,10 @@ def grid_spacing(sample: Sample) -> int | None:
 
 
 def frame_numbers(sample: Sample) -> tuple[Index, Index]:
-    """For the start and the end of each increment. Equal times and axes share one."""
+    """Number the frames at which the increments start, and those at which they end.
+
+    Observations share a number if they have the same time and the same axis.
+    """
     times = sample.origins + np.stack([sample.starts, sample.ends])
     _, instants = np.unique(times.round(FRAME_DIGITS).ravel(), return_inverse=True)
     start, end = instants.reshape(2, -1) + sample.axes * (instants.max() + 1)

@@ -22,6 +22,8 @@ FEW_MISSING = 0.25  # Of the frames.
 
 
 class Refit(NamedTuple):
+    """The estimate of H from a coarse sample."""
+
     hurst: float
     gain: float  # In deviance, over the H from which it started.
 
@@ -42,7 +44,7 @@ def _frames(path: Sample) -> tuple[Index, Index]:
 
 
 def _coarse_path(path: Sample, factor: int) -> Sample:
-    """As if only one frame in `factor` had been observed."""
+    """The path as if only one frame in `factor` had been observed."""
     start_frames, end_frames = _frames(path)
     first_rows = np.flatnonzero(start_frames % factor == 0)
     last_rows = np.append(first_rows[1:], len(path)) - 1

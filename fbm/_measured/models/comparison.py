@@ -23,7 +23,7 @@ STRICT_LEVEL = 0.002  # For any finding that overrules an interval.
 
 
 class Candidate(NamedTuple):
-    """A model, fitted."""
+    """Plain fBm or an alternative, with its fit."""
 
     name: str
     role: Role | None  # None for plain fBm.
@@ -56,7 +56,7 @@ class Finding(NamedTuple):
 
 
 def finding(candidate: Candidate, inflation: float, best_score: float) -> Finding:
-    """Its interval is widened for the variance inflation."""
+    """A candidate's line of the table, with its interval widened by the inflation."""
     fit = candidate.fit
     assert fit.hurst_profile, "Every model of assess has a Hurst exponent."
     low, high = hurst_interval(fit.hurst_profile, CRITICAL_95 * inflation)
@@ -76,6 +76,8 @@ def finding(candidate: Candidate, inflation: float, best_score: float) -> Findin
 
 @dataclass(frozen=True)
 class Comparison:
+    """The fits of plain fBm and of all the alternatives to one sample."""
+
     plain: Candidate
     best: Candidate  # Of all, before the variance inflation is known.
     # The best in which the motion is fBm with a steady mean, however it is observed.
@@ -94,11 +96,15 @@ class Comparison:
 
     @property
     def leader(self) -> Finding:
+        """The finding with the lowest score."""
         return min(self.findings, key=lambda row: row.score)
 
     @property
     def failures(self) -> list[Failure]:
-        """An alternative that wins clearly names the assumption that it breaks."""
+        """The failures of assumptions that the comparison itself shows.
+
+        An alternative that wins clearly names the assumption that it breaks.
+        """
         broken = self.best.breaks
         margin = self.best_fbm.score(self.inflation) - self.leader.score
         wins_clearly = self.plain_finding.ruled_out and margin > CLEAR_WIN
@@ -120,6 +126,7 @@ def _fitted(alternative: Alternative) -> Candidate:
 
 
 def compare(plain_fit: Estimate) -> Comparison:
+    """Fit each alternative to the sample of this plain fit, and score them all."""
     plain = Candidate("plain fBm", role=None, fit=plain_fit)
     others = [
         _fitted(x) for x in progress(alternatives(plain_fit.objective.likelihood))

@@ -29,7 +29,7 @@ def precisions(sample: Sample, residuals: Array) -> Array:
 
 
 def without_common_drift(sample: Sample) -> Sample:
-    """Less one velocity along each axis, when the trajectories differ in scale."""
+    """Subtract one velocity along each axis, with more weight on slow trajectories."""
     residuals = sample.without_drift(sample.axes).increments
     for _ in range(REWEIGHTINGS - 1):
         weights = precisions(sample, residuals)
@@ -41,7 +41,7 @@ def without_common_drift(sample: Sample) -> Sample:
 
 
 def _in_crowded_frames(given: Sample) -> Sample:
-    """The increments whose frames hold enough others, as most of them must."""
+    """Keep the increments whose frames hold enough others; raise if most do not."""
     sample = given
     while len(sample) >= max(len(given) / 2, LEAST_INCREMENTS):
         start, end = frame_numbers(sample)
@@ -57,7 +57,7 @@ def _in_crowded_frames(given: Sample) -> Sample:
 
 
 def without_shared_motion(given: Sample, *, equal_scales: bool) -> Sample:
-    """Less the motion of the stage, whose positions are fitted by least squares.
+    """Subtract the motion of the stage, whose positions are fitted by least squares.
 
     An increment with leverage h makes up that share of what is subtracted from it. This
     shrinks its variance by 1 - h, which is undone, and uses up that share of the data.
@@ -92,7 +92,7 @@ def without_shared_motion(given: Sample, *, equal_scales: bool) -> Sample:
 
 
 def equalised(sample: Sample) -> Sample:
-    """Each trajectory in units of its own increments, less any that never moves."""
+    """Divide each trajectory by its typical increment; drop any that never moves."""
     variances = sample.trajectory_means(sample.increments**2 / sample.durations)
     scales = np.sqrt(variances)[sample.trajectories]
     moving = sample.select(scales > 0)

@@ -16,10 +16,10 @@ ROUNDING_OF_EIGENVALUES = 1e-7
 
 
 class CustomVariogram:
-    """u(t) = v(T t) / v(T), for a user's variogram v and the sample's unit of time T.
+    """A user's variogram v, rescaled to u(t) = v(T t) / v(T), with its values checked.
 
-    So u(1) = 1, as for fBm, and the searches for the scale and the measurement error
-    need not know the size of v.
+    T is the sample's unit of time. So u(1) = 1, as for fBm, and the searches for the
+    scale and the measurement error need not know the size of v.
     """
 
     uses_hurst = True  # So an error quotes H, until it is known to be ignored.
@@ -41,17 +41,21 @@ class CustomVariogram:
         return result
 
     def at_unit_lag(self, hurst: float, parameters: Values) -> float:
-        """v(T)."""
+        """v(T), by which the user's variogram is divided."""
         return float(self._checked(np.ones(1), hurst, parameters)[0])
 
     def failure(self, problem: str, hurst: float, parameters: Values) -> ValueError:
+        """The error to raise for a problem. It names the model and the values."""
         values = {"hurst": hurst, **parameters} if self.uses_hurst else parameters
         listed = ", ".join(f"{name}={value:.6g}" for name, value in values.items())
         where = f", with {listed}," if listed else ""
         return ValueError(f"The variogram of the model {self.name!r}{where} {problem}")
 
     def check_validity(self, hurst: float, parameters: Values) -> None:
-        """Test the motion alone, since measurement error can hide a negative variance.
+        """Raise unless the motion's covariance matrix is positive semidefinite.
+
+        The motion is tested alone, since measurement error can hide a negative
+        variance.
 
         The increments between the test times have the covariance matrix -D V D' / 2,
         where V holds the variogram at each pair of times, and D takes differences.
@@ -138,5 +142,6 @@ class CustomVariogram:
 
 
 def in_sample_units(model: Model, time_unit: float, longest_lag: float) -> Model:
+    """The user's model, with lags counted in the sample's unit of time."""
     variogram = CustomVariogram(model, time_unit, longest_lag)
     return Model(variogram, name=model.name, parameters=search_ranges(model))

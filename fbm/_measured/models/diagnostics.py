@@ -19,6 +19,8 @@ TINY = 1e-300  # Added to a divisor that may be zero.
 
 
 class Peak(NamedTuple):
+    """The highest peak of a periodogram."""
+
     pvalue: float
     period: float  # In observations.
 
@@ -35,9 +37,10 @@ def _lagged(residuals: Sample, least_lags: int = 1) -> Iterator[tuple[int, Array
 
 
 def _stands_above_slower(power: Array, harmonic: int) -> Mask:
-    """For each series. A mean that wanders has as much power at slower frequencies.
+    """For each series, whether this frequency has far more power than slower ones.
 
-    The frequency just below is left out, since a cycle may fall between the two.
+    A cycle does, and a mean that wanders does not. The frequency just below is left
+    out, since a cycle may fall between the two.
     """
     slower = power[:, max(harmonic - 1 - NEIGHBOURS, 1) : harmonic - 1]
     critical_ratio = special.fdtri(2, 2 * slower.shape[1], 1 - BY_CHANCE)
@@ -76,7 +79,11 @@ def periodogram_peak(residuals: Sample, band: int | None = None) -> Peak:
 def _chi_square_weights(
     residuals: Sample, derivatives: list[Array], least_lags: int
 ) -> Array:
-    """One less the squared canonical correlations of the lags with the derivatives."""
+    """The weights of the squared normals that make up the portmanteau statistic.
+
+    Each is one less a squared canonical correlation between the lagged residuals and
+    the derivatives.
+    """
     # The scale is fitted too, and its derivative is the residuals themselves.
     basis, _ = np.linalg.qr(np.transpose([residuals.increments, *derivatives]))
     correlations = np.array(
@@ -92,10 +99,10 @@ def _chi_square_weights(
 def fit_pvalue(
     residuals: Sample, parameter_count: int, derivatives: list[Array] | None = None
 ) -> float:
-    """Whether the residuals are correlated (a portmanteau test) or hold a cycle.
+    """The p-value of a test for correlation (a portmanteau test) or a cycle.
 
-    Each parameter takes a degree of freedom; or, given the derivatives of the residuals
-    with respect to them, only as much as `portmanteau` explains.
+    Each parameter takes a degree of freedom. Given the derivatives of the residuals
+    with respect to the parameters, each takes only a share: see `portmanteau`.
 
     Each autocovariance is divided by the variance that it would have if the signs of
     the residuals were flipped at random, so volatility clustering raises no alarm.
@@ -144,7 +151,7 @@ def variance_inflation(residuals: Sample) -> float:
 
 
 def size_ranks(residuals: Sample) -> Array:
-    """Mid-ranks of the sizes, so that an outlier counts as just a large value."""
+    """The mid-ranks of the absolute residuals, which an outlier hardly affects."""
     _, which, counts = np.unique(
         np.abs(residuals.increments), return_inverse=True, return_counts=True
     )

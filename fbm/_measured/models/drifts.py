@@ -25,12 +25,14 @@ UNEQUAL_DRIFTS = Failure(
 
 
 class Spread(NamedTuple):
+    """How much the drifts of the series differ."""
+
     pvalue: float
     variance: float  # Of the true drifts, at unit scale.
 
 
 def _spread(objective: CommonScale, values: Values) -> Spread:
-    """An analysis of variance, by generalised least squares."""
+    """An analysis of variance of the series' drifts, by generalised least squares."""
     likelihood = objective.likelihood
     products = likelihood.products(objective.variogram(values))
     axes = likelihood.series_axes
@@ -51,7 +53,11 @@ def _spread(objective: CommonScale, values: Values) -> Spread:
 
 
 def one_drift(fit: Estimate) -> list[Failure]:
-    """Unequal drifts raise H, which then hides them. So H is fitted without them."""
+    """Test that the trajectories have the same drift.
+
+    Unequal drifts raise H, which then hides them. So H is first fitted again, with a
+    drift for each trajectory.
+    """
     if fit.sample.trajectory_count == 1:
         return []
     objective = fit.objective

@@ -23,7 +23,10 @@ from fbm._measured.models.scales import CommonScale, Objective
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """Everything is in the sample's units."""
+    """A fitted model: its best parameters, deviance and residuals.
+
+    All are in the sample's units. `ModelFit` gives them in the caller's.
+    """
 
     objective: Objective
     search: Search
@@ -54,7 +57,7 @@ class Estimate:
 
     @property
     def parameters(self) -> dict[str, float]:
-        """Those of the motion, other than H."""
+        """The estimates of the motion's parameters, other than H."""
         return self.model.motion_parameters(self.values)
 
     @property
@@ -63,9 +66,10 @@ class Estimate:
 
 
 def hurst_interval(profile: Profile, rise: float) -> tuple[float, float]:
-    """An end at a bound of the search is extended to 0 or 1.
+    """The values of H whose profile deviance is within `rise` of the least.
 
-    It works on a copy of the profile, so that asking for one interval moves no other.
+    An end at a bound of the search is extended to 0 or 1. It works on a copy of the
+    profile, so that asking for one interval moves no other.
     """
     low, high = profile.copy().interval(rise)
     return (low if low > HURST.low else 0.0), (high if high < HURST.high else 1.0)
@@ -74,7 +78,10 @@ def hurst_interval(profile: Profile, rise: float) -> tuple[float, float]:
 def estimate(
     objective: Objective, accuracy: Accuracy = QUICK, pilot: Estimate | None = None
 ) -> Estimate:
-    """A `pilot`, fitted to a part of the sample, shows where to look."""
+    """Minimise the deviance, and find the 95% interval for H and the residuals.
+
+    A `pilot`, fitted to a part of the sample, shows where to look.
+    """
     model = objective.model
     has_custom_parameters = bool(model.custom and model.motion.parameters)
     if has_custom_parameters:  # They can make the profile of H far from a parabola.

@@ -233,6 +233,7 @@ def _check_limits(given: Sample, scale: str, known_error: float) -> None:
 
 
 def _motion(model: Model | None, sample: Sample) -> Model:
+    """The model to fit, in the sample's unit of time."""
     if model is None:
         return FBM  # It is self-similar, so the unit of time only changes its scale.
     if not isinstance(model, Model):
@@ -246,7 +247,10 @@ def _motion(model: Model | None, sample: Sample) -> Model:
 def _estimate(
     sample: Sample, model: ObservedModel, drift: str, scale: str, known_error: float
 ) -> Estimate:
-    """The known error is in the sample's units."""
+    """Choose the objective, the blocks and the accuracy for this sample, and fit.
+
+    `known_error` is in the sample's units.
+    """
 
     def objective_for(part: Sample, blocking: blocks.Blocking) -> Objective:
         if scale == "each" and part.trajectory_count > 1:
@@ -278,7 +282,7 @@ def _explains_spread(failures: list[Failure]) -> bool:
 
 
 def _biasing_assumptions(failures: list[Failure]) -> list[str]:
-    """Each once, in the order of the failures."""
+    """The names of the failed assumptions that bias H, without repeats."""
     return list(dict.fromkeys(x.assumption for x in failures if x.biases))
 
 
@@ -334,6 +338,7 @@ def _misfit_warnings(
 
 
 def _clustering_caveat(sample: Sample, inflation: float) -> str:
+    """A warning if volatility clustering makes the intervals too short, or ""."""
     # Chance alone moves the variance inflation by about 1.3 / sqrt(n).
     if inflation <= max(1.5, 1 + 7 / math.sqrt(len(sample))):
         return ""

@@ -49,12 +49,14 @@ CORRECTION_ENTRY_COST = 3
 
 
 class Filled(NamedTuple):
+    """A sample with a row for every frame, and which rows were filled in."""
+
     sample: Sample
     is_missing: Mask  # For each row: the value of noise, or the position at its end.
 
 
 class Correction(NamedTuple):
-    """That for the leading entries of one block."""
+    """The change that gaps make to the likelihood of a block, or of its past."""
 
     column: int  # Of the block, in its group.
     missing: Index  # The columns of W.
@@ -63,7 +65,7 @@ class Correction(NamedTuple):
 
     @property
     def size(self) -> int:
-        """The number of entries in P, with z for the drift and z for the data."""
+        """The number of entries in P, the drift's z and the data's z together."""
         return (len(self.missing) + 2) * len(self.missing)
 
 
@@ -90,7 +92,10 @@ class Batch(NamedTuple):
 
 
 def fill(sample: Sample, blocking: Blocking) -> Filled | None:
-    """A path is interpolated linearly, and noise is filled with zeros."""
+    """Fill the gaps, or return None if there is no grid or no gap worth filling.
+
+    A path is interpolated linearly, and noise is filled with zeros.
+    """
     spacing = grid_spacing(sample)
     if spacing is None:
         return None
@@ -124,7 +129,7 @@ def fill(sample: Sample, blocking: Blocking) -> Filled | None:
 
 
 def _corrections(group: Group, filled: Filled) -> dict[int, list[Correction]]:
-    """By the number of leading entries that they cover."""
+    """The corrections that a group needs, by how many leading entries they cover."""
     by_length = defaultdict(list)
     # A path has one more observation than it has increments: the one at its start.
     extra = 1 if filled.sample.is_path else 0
@@ -145,9 +150,10 @@ def _corrections(group: Group, filled: Filled) -> dict[int, list[Correction]]:
 
 
 def _prefix(length: int, corrections: list[Correction]) -> Prefix:
-    """The product has a column for each of `missing`.
+    """Plan one product of matrices that holds P and z for all these corrections.
 
-    It has a row for each of those too, then one for the drift, and one for each block.
+    The product has a column for each missing observation. It has a row for each of
+    those too, then one for the drift, and one for each block.
     """
     missing = np.unique(np.concatenate([x.missing for x in corrections]))
     width = len(missing)
@@ -161,6 +167,7 @@ def _prefix(length: int, corrections: list[Correction]) -> Prefix:
 
 
 def _batches(corrections: list[Correction]) -> Iterator[Batch]:
+    """Sort the corrections into batches, each of which can be factorised at once."""
     counts = np.array([len(correction.missing) for correction in corrections])
     sizes = np.array([correction.size for correction in corrections])
     offsets = np.cumsum(sizes) - sizes
@@ -174,7 +181,10 @@ def _batches(corrections: list[Correction]) -> Iterator[Batch]:
 
 
 def _whitened_offsets(factor: Array, is_path: bool) -> Array:
-    """W = L⁻¹B. A position ends one increment and starts the next."""
+    """W = L⁻¹B, with a column for every observation.
+
+    A value of noise is one increment. A position ends one and starts the next.
+    """
     inverse, _ = lapack.dtrtri(factor, lower=True)
     if not is_path:
         return np.asarray(inverse)
@@ -228,6 +238,7 @@ class GapSolver:
         self._signs = np.concatenate([batch.signs for batch in self._batches])
 
     def products(self, variogram: Variogram) -> Products:
+        """The complete solver's products, corrected for the filled values."""
         solutions = []
         entries = []
         factors = self._complete.factors(variogram)
@@ -261,11 +272,12 @@ def _flattened(corrections: list[dict[int, list[Correction]]]) -> list[Correctio
 
 
 def _cost(solver: Solver) -> int:
+    """A rough cost of factorising all the solver's groups."""
     return sum(len(group.times) ** 2 + GROUP_OVERHEAD for group in solver.groups)
 
 
 def faster_solver(direct: Solver, blocking: Blocking) -> Solver | GapSolver:
-    """The solver that fills the gaps, if it should be faster than the `direct` one."""
+    """A `GapSolver` if that should be faster, and otherwise the `direct` solver."""
     if len(direct.groups) <= INVERSION_COST:
         return direct
     filled = fill(direct.sample, blocking)

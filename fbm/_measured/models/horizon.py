@@ -44,7 +44,7 @@ class Resampled(NamedTuple):
 
 
 class Spectrum(NamedTuple):
-    """Each has a row for each band of frequencies."""
+    """Observed and expected periodograms, with a row for each band of frequencies."""
 
     periodogram: Array  # Its mean over the band.
     expected: Array  # The same for each component of the mixture, in columns.
@@ -52,7 +52,10 @@ class Spectrum(NamedTuple):
 
 
 def _path_on_grid(path: Sample) -> Resampled:
-    """Interpolation acts like blur, or like a memory of under one cell."""
+    """Interpolate a path onto cells that last its median spacing.
+
+    Interpolation acts like blur, or like a memory of under one cell.
+    """
     durations = path.durations
     spacing = float(np.median(durations))
     spans = np.bincount(path.series, weights=durations)
@@ -82,6 +85,7 @@ def _noise_on_grid(noise: Sample) -> Resampled:
 
 
 def _in_segments(grid: Resampled) -> Resampled:
+    """Cut the series into pieces of at most `LONGEST_SEGMENT` cells."""
     lengths = []
     for length in grid.lengths:
         whole, rest = divmod(length, LONGEST_SEGMENT)
@@ -90,7 +94,7 @@ def _in_segments(grid: Resampled) -> Resampled:
 
 
 def _autocovariances(times: Array, count: int) -> Array:
-    """Of the increments of each component (rows), at the first `count` lags.
+    """The autocovariance of each component's increments (rows), at `count` lags.
 
     The persistent memories come first, and then the antipersistent ones. Then come
     Brownian motion, and a constant in the variogram: positive for measurement error,
@@ -108,7 +112,10 @@ def _autocovariances(times: Array, count: int) -> Array:
 
 
 def _spectrum(grid: Resampled, times: Array) -> Spectrum:
-    """Frequency zero is left out, so each series may have a drift of its own."""
+    """The periodogram of the data, and what each component leads us to expect of it.
+
+    Frequency zero is left out, so each series may have a drift of its own.
+    """
     longest = grid.lengths.max()
     autocovariances = _autocovariances(times, longest)
     band_count = int(BANDS_PER_OCTAVE * np.log2(longest)) + 1
@@ -140,13 +147,17 @@ def _spectrum(grid: Resampled, times: Array) -> Spectrum:
 
 
 def _deviance(spectrum: Spectrum, fitted: Array) -> float:
+    """Whittle's deviance, if the expected periodogram is `fitted`."""
     if fitted.min() <= 0:
         return np.inf
     return float(spectrum.freedom @ (np.log(fitted) + spectrum.periodogram / fitted))
 
 
 def _least_deviance(spectrum: Spectrum, is_allowed: Mask) -> float:
-    """By Fisher scoring, which here is reweighted non-negative least squares."""
+    """The deviance of the best mixture of the allowed components.
+
+    It is found by Fisher scoring, which here is reweighted non-negative least squares.
+    """
     components = spectrum.expected[:, is_allowed]
     level = np.average(spectrum.periodogram, weights=spectrum.freedom)
     fitted = np.full(len(components), level)  # Brownian motion is always allowed.
@@ -172,7 +183,7 @@ def _least_deviance(spectrum: Spectrum, is_allowed: Mask) -> float:
 
 
 def horizon(sample: Sample, is_persistent: bool, inflation: float = 1) -> float:
-    """For a memory that has been shown, so it is at least one typical increment.
+    """The horizon of a memory that has been shown: at least one typical increment.
 
     It is in the caller's units, and the sample's times must be whole. Memories of the
     other sign may last for any time, since they are no evidence for this one.

@@ -29,7 +29,7 @@ TOO_SHORT = f"x is too short: at least {LEAST_INCREMENTS} increments are needed.
 
 
 class Listed(NamedTuple):
-    """Each list has an entry for each trajectory, as it was given."""
+    """The caller's data as lists, with an entry for each trajectory."""
 
     values: list[Any]
     times: list[Any]
@@ -38,6 +38,7 @@ class Listed(NamedTuple):
 
 
 def read_sample(x: Any, kind: str, times: Any = None, exposure: float = 0) -> Sample:
+    """Check the caller's values and times, and make a sample of their increments."""
     is_path = _validate.choice("kind", kind, ("path", "noise")) == "path"
     if exposure < 0 or (exposure and not is_path):
         raise ValueError("exposure is for kind='path', and must not be negative.")
@@ -109,7 +110,7 @@ def _listed(x: Any, times: Any) -> Listed:
 
 
 def _checked_values(values: Any, title: str, in_list: bool) -> Array:
-    """One trajectory, with a column for each axis."""
+    """One trajectory as an array of floats, with a column for each axis."""
     if hasattr(values, "__len__") and len(values) > MOST_OBSERVATIONS:
         raise ValueError(
             f"There are {len(values):,} observations in {title}, and the limit is "
@@ -133,7 +134,10 @@ def _checked_values(values: Any, title: str, in_list: bool) -> Array:
 
 
 def _advice_on_shape(shape: tuple[int, ...], in_list: bool) -> str:
-    """`fbm.fbm(..., size=(count, axes))` puts time last, where a fit wants it first."""
+    """How to rearrange an array of this shape into trajectories.
+
+    `fbm.fbm(..., size=(count, axes))` puts time last, where a fit wants it first.
+    """
     has_time_last = len(shape) >= 2 and shape[-2] <= MOST_AXES < shape[-1]
     if has_time_last and len(shape) == (2 if in_list else 3):
         return "Each trajectory needs transposing: pass [path.T for path in x]."
@@ -151,7 +155,10 @@ def _advice_on_shape(shape: tuple[int, ...], in_list: bool) -> str:
 def _as_noise(
     values: Array, lengths: list[int], clock: Clock, names: list[Any]
 ) -> Sample:
-    """A row for each value that is not missing. `values` joins all the trajectories."""
+    """A sample with a row for each value that is not missing.
+
+    `values` joins all the trajectories, which have these `lengths`.
+    """
     trajectories = np.repeat(np.arange(len(lengths)), lengths)
     input_rows = clock.order - np.searchsorted(trajectories, trajectories)
     values = values[clock.order]
@@ -194,7 +201,7 @@ def _differenced(positions: Sample) -> Sample:
 def _allowing_for_timing(
     path: Sample, values: Array, lengths: list[int], clock: Clock
 ) -> Sample:
-    """For a drift that acts at other times than those which are used."""
+    """Correct for a drift that acts at other times than those used, or warn of it."""
     if clock.offsets is not None:
         # Laid out like the values, the offsets are differenced in the same way.
         offsets = np.empty(values.shape)
@@ -207,7 +214,10 @@ def _allowing_for_timing(
 
 
 def _typical_increment(sample: Sample, largest: Array) -> float:
-    """Its size. On each axis it must exceed the rounding of the `largest` value."""
+    """The mean size of an increment about the drift, which becomes the unit.
+
+    On each axis it must exceed the rounding error of the `largest` value.
+    """
     axes = np.unique(sample.axes)
     sizes = []
     for axis in axes:

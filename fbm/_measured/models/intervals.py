@@ -25,14 +25,17 @@ SMOOTH_ITERATIONS = 30
 
 
 def _profile(search: Search, name: str, axis: SearchRange) -> Profile:
-    """The minimum is known already, so the effort goes into the ends."""
+    """The profile of one parameter, set up to find the ends of its interval.
+
+    The minimum is known already, so it is sought only roughly.
+    """
     others = {key: value for key, value in search.ranges.items() if key != name}
     accuracy = search.accuracy._replace(minimum_tolerance=0.1, end_tolerance=0.02)
     return Profile(replace(search, ranges={name: axis, **others}, accuracy=accuracy))
 
 
 def _traced_profile(fit: Estimate, name: str, rise: float) -> Profile:
-    """That of H or another parameter of the motion, computed out to `rise`."""
+    """The profile of H or another parameter of the motion, computed out to `rise`."""
     if name == "hurst" and fit.hurst_profile:
         profile = fit.hurst_profile.copy()
         profile.interval(rise)
@@ -47,7 +50,7 @@ def _traced_profile(fit: Estimate, name: str, rise: float) -> Profile:
 
 
 def parameter_interval(fit: Estimate, name: str, rise: float) -> tuple[float, float]:
-    """For a parameter of the motion. An end may be one of its bounds."""
+    """The interval for a parameter of the motion. An end may be one of its bounds."""
     return _traced_profile(fit, name, rise).interval(rise)
 
 
@@ -61,12 +64,15 @@ def _search_with_sizes(fit: Estimate) -> Search:
 
 
 def _variance_stderr(fit: Estimate) -> float:
-    """The squares of the scale and the error are uncertain by at least about this."""
+    """A rough, low standard error for the square of the scale, or of the error."""
     return 2 * (fit.scale**2 + fit.error**2) / math.sqrt(fit.search.sample_size)
 
 
 def _size_interval(fit: Estimate, profile: Profile, rise: float) -> tuple[float, float]:
-    """For the scale or the error. An end at a bound is extended to 0 or infinity."""
+    """The interval for the scale or the error, in the sample's units.
+
+    An end at a bound of the search is extended to 0 or infinity.
+    """
     variance = profile.search.start[profile.name] ** 2
     scan = [math.sqrt(abs(variance + k * _variance_stderr(fit))) for k in (0, 2, -1)]
     low, high = profile.interval(rise, scan)
@@ -101,7 +107,10 @@ def scale_interval(fit: Estimate, rise: float) -> tuple[float, float]:
 def _median_scale_interval(
     fit: Estimate, each: EachScale, rise: float
 ) -> tuple[float, float]:
-    """This one is no profile. Three sources of uncertainty are added in quadrature."""
+    """An approximate interval for the median of the trajectories' scales.
+
+    It is not a profile: three sources of uncertainty are added in quadrature.
+    """
     # Which particles happened to be observed: the usual interval for a median.
     count = fit.sample.trajectory_count
     levels = 0.5 + np.array([0, -0.5, 0.5]) * math.sqrt(rise / count)

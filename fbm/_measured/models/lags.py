@@ -24,7 +24,7 @@ SLACK = 1e-3  # A lag of 0.333 s means ten frames at 30 a second.
 
 
 class Lags(NamedTuple):
-    """In the units of `times`. None means no limit."""
+    """The range of time scales to fit, in the units of `times`. None means no limit."""
 
     shortest: float | None = None
     longest: float | None = None
@@ -80,7 +80,7 @@ def _chain(stops: Index) -> Index:
 
 
 def _thinned_path(path: Sample, shortest: float) -> Sample:
-    """Each position that is kept is the first that is so long after the last."""
+    """Keep each position that is the first to lie `shortest` after the last kept."""
     starts, ends = _on_one_axis(path)
     stops = np.searchsorted(ends, starts + shortest) + 1
     first_rows = _chain(np.minimum(stops, _series_stops(path)))
@@ -94,6 +94,7 @@ def _thinned_path(path: Sample, shortest: float) -> Sample:
 
 
 def _thinned(sample: Sample, shortest: float) -> Sample:
+    """The sample with no increment that lasts less than `shortest`."""
     if shortest <= sample.durations.min():
         return sample
     if sample.is_path:
@@ -107,7 +108,10 @@ def _thinned(sample: Sample, shortest: float) -> Sample:
 
 
 def _cut(sample: Sample, longest: float) -> Sample:
-    """Pieces of a single increment are dropped, since their drift is all they show."""
+    """Cut each series into pieces that last at most `longest`.
+
+    Pieces of a single increment are dropped, since their drift is all they show.
+    """
     starts, ends = _on_one_axis(sample)
     stops = np.searchsorted(ends, starts + longest, side="right")
     rows = np.arange(len(sample))
@@ -120,6 +124,7 @@ def _cut(sample: Sample, longest: float) -> Sample:
 
 
 def within_lags(sample: Sample, lags: Lags) -> Sample:
+    """Thin and cut the sample for this range, or raise if too little is left."""
     if lags == Lags():
         return sample
     unit = sample.time_unit

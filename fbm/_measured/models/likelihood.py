@@ -22,7 +22,7 @@ from fbm._validate import Array
 
 
 class Terms(NamedTuple):
-    """Of the deviance, by series.
+    """The terms of the deviance that depend on the variogram, for each series.
 
     What a drift contributes is counted in the first series that has that drift.
     """
@@ -32,7 +32,7 @@ class Terms(NamedTuple):
 
 
 class Likelihood:
-    """A sample, with its drifts integrated out."""
+    """The likelihood of one sample, with its drifts integrated out."""
 
     def __init__(self, sample: Sample, drift: str, blocking: Blocking) -> None:
         """`drift` is "none", "common" or "each". Every axis has its own."""
@@ -64,13 +64,13 @@ class Likelihood:
         self._products_solver = faster_solver(self.solver, blocking)
 
     def without_drift(self, sample: Sample) -> Sample:
-        """For any sample that has the rows of this one."""
+        """Subtract each drift's mean velocity from a sample with the same rows."""
         if self.drift == "none":
             return sample
         return sample.without_drift(self._drift_of_row)
 
     def _best_drifts(self, products: Products) -> tuple[Array, Array]:
-        """By generalised least squares; and the precision g'Σ⁻¹g of each."""
+        """The generalised least-squares estimate of each drift, and its precision."""
         precision = np.bincount(self._drift_of_series, weights=products.drift_drift)
         total = np.bincount(self._drift_of_series, weights=products.drift_data)
         return total / precision, np.asarray(precision, dtype=float)
@@ -92,7 +92,7 @@ class Likelihood:
         return math.sqrt(self.terms(variogram).squares.sum() / self.degrees_of_freedom)
 
     def deviance(self, variogram: Variogram, scale: float | None = None) -> float:
-        """At that scale σ, or if none is given at the best."""
+        """The deviance at the given scale σ, or at the best one if none is given."""
         terms = self.terms(variogram)
         squares = terms.squares.sum()
         variance = squares / self.degrees_of_freedom if scale is None else scale**2
@@ -104,7 +104,7 @@ class Likelihood:
         return float(total / self.sample.redundancy)
 
     def constant(self) -> float:
-        """What makes a deviance -2 log likelihood in the caller's units."""
+        """What to add to a deviance to get -2 log likelihood in the caller's units."""
         sample = self.sample
         per_increment = math.log(2 * math.pi) + 2 * math.log(sample.value_unit)
         total = self.degrees_of_freedom * per_increment
@@ -114,7 +114,10 @@ class Likelihood:
         return total / sample.redundancy
 
     def residuals(self, whitened: Whitened) -> Sample:
-        """They are independent, with equal variances, if the model is right."""
+        """The whitened increments, less the fitted drift.
+
+        If the model is right, they are independent and have equal variances.
+        """
         if self.drift == "none":
             return self.sample.with_increments(whitened.increments)
         if self.drift == "common" and self.sample.trajectory_count > 1:
@@ -124,7 +127,7 @@ class Likelihood:
         return self._recursive_residuals(whitened)
 
     def _recursive_residuals(self, whitened: Whitened) -> Sample:
-        """Each uses the drift as estimated from the increments before it.
+        """Residuals that each use the drift estimated from the increments before it.
 
         Fitting a trajectory's own drift to all of it would correlate its residuals.
         This way they stay independent, and only the first is lost.

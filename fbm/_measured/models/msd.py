@@ -24,13 +24,14 @@ TRACE_OF_ERROR = 1e-4
 
 
 def _row_scales(fit: Estimate, sample: Sample) -> Array:
+    """The fitted scale that applies to each row of the sample."""
     if isinstance(fit.objective, EachScale):
         return fit.objective.trajectory_scales(fit.values)[sample.trajectories]
     return np.full(len(sample), fit.scale)
 
 
 def _simulated(fit: Estimate, likelihood: Likelihood, scales: Array) -> list[Array]:
-    """Copies of the increments. Each loses its own drift, just as the data did."""
+    """Increments simulated from the fit, each copy less its drift, as the data are."""
     sample = likelihood.sample
     copies = np.clip(SIMULATED_INCREMENTS // len(sample), LEAST_COPIES, MOST_COPIES)
     shape = (len(sample), copies)
@@ -67,7 +68,10 @@ def _mean_squares(sample: Sample, copies: list[Array]) -> tuple[Array, Array]:
 
 
 def msd_curve(fit: Estimate) -> Curve:
-    """In the caller's units. Noise is summed into a path first."""
+    """The mean squared displacement of the data, with a 95% band from the fit.
+
+    It is in the caller's units. Noise is summed into a path first.
+    """
     part = fit.sample.select(slice(MOST_INCREMENTS))
     likelihood = Likelihood(part, fit.objective.likelihood.drift, ROUGH)
     sample = likelihood.sample

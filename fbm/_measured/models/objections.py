@@ -52,10 +52,12 @@ def _between(row: Finding) -> str:
 
 
 def _no_model_fits(comparison: Comparison) -> Reason | None:
+    """Object if every model that is not ruled out fails the test of fit."""
     return None if any(row.fits for row in _not_ruled_out(comparison)) else NO_FIT
 
 
 def _half_is_not_rejected(comparison: Comparison) -> Reason | None:
+    """Object if a model that is not ruled out has H = 1/2 in its interval."""
     allow_half = [row for row in _not_ruled_out(comparison) if row.side == 0]
     if not allow_half:
         return None
@@ -90,7 +92,10 @@ def _explains(row: Finding, sequel: str = "") -> Reason:
 
 
 def _models_disagree(comparison: Comparison) -> Reason | None:
-    """To overrule a model that points the other way, the evidence must be strong."""
+    """Object if the models put H on different sides of 1/2.
+
+    To overrule one that points the other way, the evidence must be strong.
+    """
     leader = comparison.leader
     remaining = _not_ruled_out(comparison)
     agree = len({row.side for row in remaining}) == 1
@@ -114,7 +119,10 @@ def _estimate_is_at_bound(comparison: Comparison) -> Reason | None:
 
 
 def _trap_fits(comparison: Comparison) -> Reason | None:
-    """With H free too, a trap and a camera would hide nearly any memory; so H = 1/2."""
+    """Object if Brownian motion in a trap, seen through a camera, fits about as well.
+
+    H is held at 1/2. Were it free too, this model would hide nearly any memory.
+    """
     likelihood = comparison.plain.fit.objective.likelihood
     if not likelihood.sample.is_path:
         return None
@@ -137,9 +145,10 @@ def _trap_fits(comparison: Comparison) -> Reason | None:
 
 
 def _fades_at_coarsest_scale(comparison: Comparison) -> Reason | None:
-    """If fBm describes the data at every scale, the usual evidence will do there.
+    """Object if the longest increments do not confirm the memory.
 
-    If not, H may be on its way to 1/2, and the evidence must be strong.
+    If fBm describes the data at every scale, the usual evidence will do there. If not,
+    H may be on its way to 1/2, and the evidence must be strong.
     """
     best = comparison.best.fit
     samples = list(coarse_samples(best.sample))

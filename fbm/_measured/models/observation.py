@@ -60,7 +60,7 @@ class ObservedModel:
 
     @property
     def ranges(self) -> Ranges:
-        """Of the fitted parameters. In a nested search, the last changes fastest."""
+        """The ranges of the fitted parameters. A search changes the last fastest."""
         ranges = {"hurst": HURST} if self.uses_hurst else {}
         ranges.update(search_ranges(self.motion))
         if self.exposure_range:
@@ -77,11 +77,14 @@ class ObservedModel:
         return np.asarray(self.motion.variogram(lags, _hurst(values), **parameters))
 
     def error_variogram(self, lags: Array) -> Array:
-        """That of an error with unit variance. Errors in the increments add up."""
+        """The variogram of a measurement error with unit variance.
+
+        Errors in the increments add up along the path, and those in positions do not.
+        """
         return lags if self.error_in_increments else np.where(lags > 0, 2.0, 0.0)
 
     def variogram(self, lags: Array, values: Values) -> Array:
-        """That of the observations."""
+        """The variogram of the observations: the motion, blurred, plus the error."""
         exposure = values.get("exposure", self.exposure)
         if exposure < 1e-100:
             result = self.motion_variogram(lags, values)
@@ -106,6 +109,7 @@ class ObservedModel:
         return float(sample.value_unit / np.sqrt(variance))
 
     def check_validity(self, values: Values) -> None:
+        """Raise if a user's function is not a variogram at these values."""
         if self.custom:
             self.custom.check_validity(_hurst(values), self.motion_parameters(values))
 
@@ -129,7 +133,7 @@ class ObservedModel:
 
 
 def _hurst(values: Values) -> float:
-    """A variogram that ignores H is still given one."""
+    """H, or a default for a model that ignores it, whose variogram still takes one."""
     return values.get("hurst", HURST.start)
 
 
@@ -168,7 +172,7 @@ def _smooth_rule() -> tuple[Array, Array]:
 
 @cache
 def _graded_rule() -> tuple[Array, Array]:
-    """The same if f has a cusp at 0 or ±1, where the nodes are made to crowd.
+    """Nodes and weights for E f(W), if f has a cusp at 0 or ±1. The nodes crowd there.
 
     It is the Gauss-Legendre rule in u, with w = 10 u³ - 15 u⁴ + 6 u⁵.
     """

@@ -52,6 +52,7 @@ class SearchRange:
         return self.position(self.high)
 
     def position(self, value: float) -> float:
+        """Where a value lies on the axis, once it is clipped to the bounds."""
         return float(self.to_axis(min(max(value, self.low), self.high)))
 
     def value(self, position: float) -> float:
@@ -88,7 +89,10 @@ def _from_linear(position: float, origin: float, unit: float) -> float:
 
 
 def standard_deviation_range(typical: float) -> SearchRange:
-    """Its axis follows the variance up to `typical`, and then the logarithm."""
+    """The range for a standard deviation, which may be zero.
+
+    Its axis follows the variance up to `typical`, and then the logarithm.
+    """
     return SearchRange(
         low=0.0,
         high=1e4,
@@ -99,7 +103,7 @@ def standard_deviation_range(typical: float) -> SearchRange:
 
 
 def range_between(low: float, high: float) -> SearchRange:
-    """For a parameter of which only the bounds are known.
+    """The range for a parameter of which only the bounds are known.
 
     The axis is logarithmic if they are positive and a decade or more apart, nearly so
     if they start from zero, and otherwise linear.
@@ -162,6 +166,8 @@ QUICK = Accuracy(
 
 
 class Minimum(NamedTuple):
+    """A least deviance, and the values of the parameters that give it."""
+
     deviance: float
     values: Values
 
@@ -182,6 +188,7 @@ class Search:
         return search_range.position(self.start.get(name, search_range.start))
 
     def values_at(self, positions: Sequence[float]) -> Values:
+        """All the parameters, with the free ones at these positions on their axes."""
         pairs = zip(self.ranges.items(), positions, strict=True)
         free = {name: axis.value(position) for (name, axis), position in pairs}
         return {**self.fixed, **free}
@@ -197,6 +204,7 @@ def minimise(search: Search) -> Minimum:
 
 
 def _quasi_newton(search: Search) -> Minimum:
+    """Minimise by L-BFGS-B, for more parameters than nested searches can afford."""
     from scipy.optimize import minimize  # Few fits need it.
 
     start = [search.start_position(name) for name in search.ranges]
@@ -276,7 +284,7 @@ class Profile:
         return values
 
     def best_point(self) -> Minimum:
-        """Of those computed so far."""
+        """The point with the least deviance among those computed so far."""
         return min(self._points.values(), key=lambda point: point.deviance)
 
     def minimum(self) -> Minimum:
@@ -344,7 +352,7 @@ class Profile:
         return self.axis.value(landmarks.low), self.axis.value(landmarks.high)
 
     def _landmarks(self, rise: float) -> Landmarks:
-        """Those of a cubic spline through the computed points."""
+        """The minimum and the interval's ends, from a spline through the points."""
         positions = sorted(self._points)
         spline = interpolate.CubicSpline(positions, [self.at(x) for x in positions])
         ends = spline.x[[0, -1]]

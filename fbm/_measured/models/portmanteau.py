@@ -15,10 +15,11 @@ STEP = 1e-3  # Along the axis on which a parameter is searched for.
 
 
 def _residual_derivatives(fit: Estimate, names: list[str]) -> list[Array] | None:
-    """With respect to these parameters. None where the textbook's rule will do.
+    """The derivative of the residuals with respect to each named parameter.
 
-    It will for fBm: the first ten lags hold 94% of the information on H, and
-    measurement error acts at the shortest lags. Nothing is known of a user's model.
+    The result is None where the textbook's rule will do. It will for fBm: the first ten
+    lags hold 94% of the information on H, and measurement error acts at the shortest
+    lags. Nothing is known of a user's model.
     """
     if not (fit.model.custom and isinstance(fit.objective, CommonScale)):
         return None
@@ -34,7 +35,11 @@ def _residual_derivatives(fit: Estimate, names: list[str]) -> list[Array] | None
 
 
 def fit_pvalue(fit: Estimate) -> float:
-    """The parameters that shape the autocorrelation count, but not an error of 0."""
+    """The p-value of the test of fit.
+
+    It allows for each parameter that shapes the autocorrelation. The scale does not,
+    and nor does an error that was estimated as 0.
+    """
     names = [name for name in fit.search.ranges if name not in ("scale", "error")]
     if fit.model.fits_error and fit.error > 0:
         names.append("error")

@@ -17,23 +17,27 @@ LEVELS = 0.5, 0.025, 0.975
 
 
 class Integrand(NamedTuple):
-    """A row for each moving trajectory, on a grid of what is to be integrated out."""
+    """What is to be integrated over a grid (columns), for each moving trajectory."""
 
     log_density: Array  # Of the likelihood times the prior.
     log_variance: Array  # Of the motion.
 
 
 def _over_scales(each: EachScale, values: Values) -> Integrand:
-    """The prior is flat in the log scale, down to where a known error hides it."""
+    """The integrand over the scale, when the error is known or absent.
+
+    The prior is flat in the log scale, down to where a known error hides it.
+    """
     log_prior = -np.log1p(each.known_error**2 / each.variances)
     deviances = each.deviances(values, each.variances)
     return Integrand(log_prior - deviances / 2, np.log(each.variances))
 
 
 def _over_errors(each: EachScale, values: Values) -> Integrand:
-    """The error's share of the variance of an increment has a uniform prior.
+    """The integrand over the error's share of the variance of an increment.
 
-    The scale is integrated out in closed form, with a flat prior on its logarithm.
+    That share has a uniform prior. The scale is integrated out in closed form, with a
+    flat prior on its logarithm.
     """
     edges = each.grid(0, float(each.position(1e4)))
     centres = (edges[1:] + edges[:-1]) / 2
@@ -84,7 +88,10 @@ def _summaries(each: EachScale, parameters: Values) -> tuple[Array, Array]:
 
 
 def by_trajectory(fit: Estimate) -> dict[str, Any]:
-    """The other parameters of the motion are held at their pooled estimates."""
+    """The table that `ModelFit.by_track` returns.
+
+    The other parameters of the motion are held at their pooled estimates.
+    """
     sample = fit.sample
     objective = fit.objective
     each = EachScale(

@@ -8,11 +8,12 @@ MOST_ROWS = 20_000  # In the search for a period.
 
 
 def _trajectory(sample: Sample, index: int) -> str:
+    """The code that reaches this trajectory in the caller's data."""
     return f"{sample.container}[{index}]" if sample.container else "x"
 
 
 def _for_each(sample: Sample, expression: str) -> str:
-    """An expression in a trajectory `{0}`, applied to all of them."""
+    """Code that applies an expression to each trajectory, for which `{0}` stands."""
     if not sample.container:
         return expression.format("x")
     return f"[{expression.format('a')} for a in {sample.container}]"
@@ -41,20 +42,22 @@ def persistent_trajectories(sample: Sample) -> str:
 
 
 def _lag(sample: Sample, factor: int) -> str:
+    """The duration of `factor` typical increments, in the caller's units."""
     return f"{factor * np.median(sample.durations) * sample.time_unit:.4g}"
 
 
 def longer_lags(sample: Sample, factor: int) -> str:
-    """Those of so many increments, and more."""
+    """The argument that fits only lags of `factor` increments and more."""
     return f"lags=({_lag(sample, factor)}, None)"
 
 
 def shorter_lags(sample: Sample, factor: int) -> str:
+    """The argument that fits only lags up to `factor` increments."""
     return f"lags=(None, {_lag(sample, factor)})"
 
 
 def season(residuals: Sample, observations: float) -> str:
-    """For a cycle of about so many observations.
+    """The argument that takes out a cycle of about so many observations.
 
     A period at a Fourier frequency may drift by half a cycle over the record, so the
     peak of the periodogram is found more closely.

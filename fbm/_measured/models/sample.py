@@ -17,7 +17,7 @@ MOST_LISTED_IN_SEVERAL = 6
 
 
 def trajectory_title(names: list[Any], trajectory: int) -> str:
-    """What a message calls it."""
+    """How a message refers to this trajectory: as "x" if it is the only one."""
     return "x" if len(names) == 1 else f"trajectory {names[trajectory]!r}"
 
 
@@ -85,7 +85,10 @@ class Sample:
         return replace(self, increments=increments)
 
     def take(self, rows: Index | Mask | slice) -> Self:
-        """These rows of every column, unchanged. Most callers want `select`."""
+        """The sample with only these rows, and the old numbers of its series.
+
+        Most callers want `select`.
+        """
         return replace(
             self,
             increments=self.increments[rows],
@@ -99,14 +102,14 @@ class Sample:
         )
 
     def renumbered(self) -> Self:
-        """With series numbered from 0. Where a path lacks an increment, one begins."""
+        """Number the series from 0. A path begins a new one at a missing increment."""
         begins_series = np.diff(self.series) != 0
         if self.is_path:
             begins_series |= self.starts[1:] != self.ends[:-1]
         return replace(self, series=run_numbers(begins_series)[: len(self)])
 
     def select(self, rows: Index | Mask | slice) -> Self:
-        """The sample that these rows form."""
+        """The sample with only these rows, and its series numbered afresh."""
         return self.take(rows).renumbered()
 
     def trajectory_means(self, values: Array) -> Array:
@@ -117,7 +120,7 @@ class Sample:
         return totals / np.maximum(counts, 1)
 
     def without_drift(self, groups: Index, weights: Array | float = 1) -> Self:
-        """Each group of rows loses its mean velocity: its distance over its time."""
+        """Subtract from each group of rows its mean velocity: distance over time."""
         durations = self.durations
         distance = np.bincount(groups, weights=weights * self.increments)[groups]
         time = np.bincount(groups, weights=weights * durations)[groups]
@@ -136,7 +139,7 @@ class Sample:
 
 
 def listed_positions(sample: Sample, rows: Index) -> str:
-    """They count from 0, as in the caller's arrays."""
+    """Say where these rows are in the caller's arrays, as in "positions 3, 17"."""
     names = sample.names
     most = MOST_LISTED_IN_ONE if len(names) == 1 else MOST_LISTED_IN_SEVERAL
     places = []

@@ -34,7 +34,7 @@ CACHED_TABLES = 4
 
 
 class Sizes(NamedTuple):
-    """In the sample's units."""
+    """The scale of the motion and the measurement error, in the sample's units."""
 
     scale: float
     error: float
@@ -42,7 +42,7 @@ class Sizes(NamedTuple):
 
 @dataclass(frozen=True)
 class CommonScale:
-    """All trajectories have the same scale.
+    """The deviance of a model under which all trajectories have the same scale.
 
     If the values include a "scale", their "error" is in the sample's units, as a
     `known_error` is. If not, the error is in units of the scale, whose best value then
@@ -60,7 +60,7 @@ class CommonScale:
         return self.model.ranges
 
     def variogram(self, values: Values) -> Variogram:
-        """At unit scale."""
+        """The variogram of the observations for these values, at unit scale."""
         if "scale" in values:
             error = values.get("error", self.known_error)
             values = {**values, "error": error / values["scale"]}
@@ -97,7 +97,7 @@ class Mixture(NamedTuple):
 
 
 def interpolation_matrix(nodes: Array, points: Array) -> Array:
-    """It takes values at the nodes to those of their quintic spline at the points."""
+    """A matrix from values at the nodes to their quintic spline at the points."""
     spline = interpolate.make_interp_spline(nodes, np.eye(len(nodes)), k=5)
     return np.asarray(spline(points))
 
@@ -149,37 +149,47 @@ class EachScale:
         self._tables: dict[tuple[float, ...], Table] = {}
 
     def _by_trajectory(self, of_series: Array | Index) -> Array:
-        """Totals for those that move. The tiny addend keeps a logarithm finite."""
+        """Add up values of the series over each moving trajectory.
+
+        The tiny addend keeps a logarithm finite.
+        """
         totals = np.bincount(
             self._trajectory_of_series, weights=of_series, minlength=len(self.is_moving)
         )
         return np.asarray(totals[self.is_moving] + 1e-300)
 
     def grid(self, low: float, high: float) -> Array:
-        """For a log variance, finer than the longest trajectory can resolve."""
+        """A grid of log variances, finer than the longest trajectory can resolve."""
         spacing = min(0.15, 0.6 / np.sqrt(self.freedom.max()))
         count = min((high - low) / spacing, MOST_ENTRIES / len(self.freedom))
         return np.linspace(low, high, int(count))
 
     def position(self, ratio: Array | float) -> Array:
-        """On an axis that follows a small ratio, and the logarithm of a large one."""
+        """Where a ratio lies on the spline's axis: linear if small, and then log."""
         scaled = np.minimum(ratio, LARGEST_RATIO) / self._small_ratio
         return np.asarray(np.arcsinh(scaled))
 
     def ratio(self, position: Array | float) -> Array:
+        """The inverse of `position`."""
         return np.asarray(self._small_ratio * np.sinh(position))
 
     def _error(self, values: Values) -> float:
         return values.get("error", self.known_error)
 
     def _variogram(self, values: Values, position: float) -> Variogram:
-        """Scaled so that the variances of the motion and the error add up to 1."""
+        """The variogram with the ratio at this position, as a weighted mean.
+
+        The variances of the motion and the error are scaled to add up to 1.
+        """
         ratio = float(self.ratio(position))
         with_error = {**values, "error": ratio**0.5}
         return lambda lags: self.model.variogram(lags, with_error) / (1 + ratio)
 
     def _table_at_nodes(self, values: Values) -> Table:
-        """It does not depend on the error, so a search over that computes it once."""
+        """The terms of the deviance at the nodes of the spline.
+
+        They do not depend on the error, so a search over that computes them once.
+        """
         key = tuple(values[name] for name in self.ranges if name != "error")
         if key not in self._tables:
             log_squares = []
@@ -197,7 +207,10 @@ class EachScale:
         return self._tables[key]
 
     def table(self, values: Values, positions: Array) -> Table:
-        """At these ratios. Without error there is one column, which serves for all."""
+        """The terms of the deviance, interpolated to the ratios at these positions.
+
+        Without error there is one column, which serves for all.
+        """
         table = self._table_at_nodes(values)
         if not self._has_error:
             return table
@@ -205,7 +218,7 @@ class EachScale:
         return Table(table.log_squares @ weights, table.log_determinants @ weights)
 
     def deviances(self, values: Values, variances: Array) -> Array:
-        """By moving trajectory (rows), and by variance of the motion (columns)."""
+        """The deviance of each moving trajectory (rows) at each variance (columns)."""
         error_variance = self._error(values) ** 2
         table = self.table(values, self.position(error_variance / variances))
         totals = variances + error_variance
@@ -213,6 +226,7 @@ class EachScale:
         return self.freedom * np.log(totals) + table.log_determinants + squares
 
     def _mixture(self, values: Values, iterations: int = EM_ITERATIONS) -> Mixture:
+        """Fit the weights of the distribution of scales, by the EM algorithm."""
         deviances = self.deviances(values, np.append(STUCK_VARIANCE, self.variances))
         least = deviances.min(axis=1)
         # The floors keep the arithmetic out of the slow, subnormal numbers.
@@ -235,7 +249,7 @@ class EachScale:
     def scale_quantiles(
         self, values: Values, levels: Array, iterations: int = EM_ITERATIONS
     ) -> Array:
-        """Trajectories that never move count as zero."""
+        """Quantiles of the fitted scales. A trajectory that never moves has zero."""
         mixture = self._mixture(values, iterations)
         counts = mixture.posterior.sum(axis=0)
         counts[0] += self.likelihood.sample.trajectory_count - len(mixture.posterior)
@@ -244,25 +258,28 @@ class EachScale:
         return np.asarray(np.interp(levels, below / counts.sum(), mixture.scales))
 
     def sizes(self, values: Values) -> Sizes:
-        """The scale is the median."""
+        """The median scale, and the measurement error."""
         median = self.scale_quantiles(values, levels=np.array([0.5]))[0]
         return Sizes(float(median), self._error(values))
 
     def stuck_fraction(self, values: Values) -> float:
-        """Of the trajectories that each, taken alone, could be nothing but error."""
+        """The share of trajectories that, taken alone, could be nothing but error."""
         deviances = self.deviances(values, np.append(STUCK_VARIANCE, self.variances))
         moves = deviances[:, 0] > deviances.min(axis=1) + critical_value(0.05)
         return float(1 - moves.sum() / self.likelihood.sample.trajectory_count)
 
     def trajectory_scales(self, values: Values) -> Array:
-        """The posterior mean of each."""
+        """The posterior mean of each trajectory's scale."""
         mixture = self._mixture(values)
         means = np.zeros(len(self.is_moving))
         means[self.is_moving] = mixture.posterior @ mixture.scales
         return means
 
     def residuals(self, values: Values) -> Sample:
-        """Each trajectory is whitened at nearly its own ratio."""
+        """The residuals, each trajectory's in units of their own size.
+
+        Each trajectory is whitened at nearly its own ratio.
+        """
         variances = self.trajectory_scales(values) ** 2 + STUCK_VARIANCE
         exact = self.position(self._error(values) ** 2 / variances)
         positions = np.round(4 * exact)[self.likelihood.sample.trajectories] / 4

@@ -52,11 +52,12 @@ def _basis(phases: Array, cycles: Index, knot_count: int) -> Any:
 
 
 def _labels(values: Index) -> Index:
+    """Number the distinct values from 0."""
     return np.asarray(np.unique(values, return_inverse=True)[1])
 
 
 def _check_period(sample: Sample, season: float, spacing: float) -> None:
-    """The season and the spacing are in the caller's units."""
+    """Refuse a period that is too short or too long. Both are in the caller's units."""
     if season < 1.999 * spacing:
         raise ValueError(
             f"season={season:g} is under two time steps, which last {spacing:g} each. "
@@ -72,7 +73,10 @@ def _check_period(sample: Sample, season: float, spacing: float) -> None:
 
 
 def without_season(sample: Sample, season: float | None, drift: str) -> Sample:
-    """Each series loses its own cycle if it can, or else each axis. Drifts stay."""
+    """Subtract a fitted cycle with the period `season`, and keep the drifts.
+
+    Each series gets its own cycle if there are data enough. If not, each axis gets one.
+    """
     if season is None:
         return sample
     spacing = float(np.median(sample.spacings))

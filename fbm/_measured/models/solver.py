@@ -30,7 +30,10 @@ _libraries = cache(ThreadpoolController)  # Finding them takes a few millisecond
 
 @contextmanager
 def one_thread() -> Iterator[None]:
-    """More gain little here, and on a busy machine they turn seconds into minutes."""
+    """Limit BLAS to one thread.
+
+    More gain little here, and on a busy machine they turn seconds into minutes.
+    """
     with _libraries().limit(limits=1, user_api="blas"):
         yield
 
@@ -43,7 +46,7 @@ class NotPositiveDefinite(ValueError):
 
 
 class Whitened(NamedTuple):
-    """Each has an entry for each increment."""
+    """The result of whitening. Each field has an entry for each increment."""
 
     increments: Array  # L⁻¹y.
     drift: Array  # L⁻¹g, where g holds the increments of a unit drift.
@@ -51,7 +54,7 @@ class Whitened(NamedTuple):
 
 
 class Products(NamedTuple):
-    """All that a likelihood needs. Each has an entry for each series."""
+    """The sums that a likelihood needs. Each field has an entry for each series."""
 
     data_data: Array  # y'Σ⁻¹y.
     drift_data: Array  # g'Σ⁻¹y.
@@ -69,7 +72,7 @@ class Group(NamedTuple):
 
 
 class Solution(NamedTuple):
-    """Of a group."""
+    """A group's whitened columns, and the diagonal of its Cholesky factor."""
 
     columns: Array  # Whitened.
     diagonal: Array  # Of the factor.
@@ -78,12 +81,13 @@ class Solution(NamedTuple):
 def _increment_covariance(
     variogram: Variogram, first: Array, second: Array, between: Array
 ) -> Array:
-    """Of increments that last a = `first` and b = `second`, a time t = `between` apart:
+    """The covariance of two increments of a motion with the variogram v.
 
-        (v(t + a + b) - v(t + a) - v(t + b) + v(t)) / 2.
+    If they last a = `first` and b = `second`, and lie a time t = `between` apart, it is
+    (v(t + a + b) - v(t + a) - v(t + b) + v(t)) / 2.
 
-    The terms cancel for short increments that are far apart. But the covariance is
-    then in proportion to a and b, so they are lengthened, and the result scaled back.
+    The terms cancel for short increments that are far apart. But the covariance is then
+    in proportion to a and b, so they are lengthened, and the result scaled back.
     """
     margin = np.exp2(np.floor(np.log2(np.maximum(between, 1e-300) * 10 / FAR)))
     is_far = between**2 > FAR**2 * first * second
@@ -97,7 +101,10 @@ def _increment_covariance(
 
 
 def _group(blocks: list[Block], sample: Sample, totals: Array) -> Group:
-    """`totals` holds the cumulative sums of the increments, from 0."""
+    """Put the data of these blocks in the columns of one matrix.
+
+    `totals` holds the cumulative sums of the sample's increments, starting from 0.
+    """
     longest = blocks[0]
     columns = np.zeros((len(longest.first), 1 + len(blocks)), order="F")
     columns[:, 0] = sample.ends[longest.stop - 1] - sample.starts[longest.first]
@@ -107,12 +114,17 @@ def _group(blocks: list[Block], sample: Sample, totals: Array) -> Group:
 
 
 def solve(group: Group, factor: Array) -> Solution:
+    """Whiten the columns of a group with its Cholesky factor."""
     whitened, _ = lapack.dtrtrs(factor, group.columns, lower=True)
     return Solution(whitened, diagonal=factor.diagonal().copy())
 
 
 class Solver:
-    """It is set up once for a sample, and then serves every variogram."""
+    """Whitens one sample under any variogram.
+
+    It cuts the sample into blocks and groups them once, since a fit tries many
+    variograms.
+    """
 
     def __init__(
         self, sample: Sample, blocking: Blocking, is_exact: Mask | None = None
@@ -157,13 +169,14 @@ class Solver:
         self._table_size = int(longest_lag) + 1 if uses_table else 0
 
     def _kernel(self, variogram: Variogram, lags: Array) -> Array:
-        """The autocovariance of noise. For a path it is -v / 2, to be differenced."""
+        """For noise, its autocovariance. For a path, -v / 2, to be differenced."""
         if self.sample.is_path:
             return variogram(lags) / -2
         duration = self.sample.ends[:1] - self.sample.starts[:1]
         return _increment_covariance(variogram, duration, duration, lags - duration)
 
     def _table(self, variogram: Variogram) -> Array | None:
+        """The kernel at every whole lag, or None if a table would not save time."""
         if not self._table_size:
             return None
         return self._kernel(variogram, np.arange(self._table_size, dtype=float))
@@ -171,7 +184,10 @@ class Solver:
     def _covariance(
         self, variogram: Variogram, table: Array | None, times: Array
     ) -> Array:
-        """Of the entries that end at these times. Only its upper triangle is right."""
+        """The covariance matrix of the entries of a block that end at these times.
+
+        Only its upper triangle is right.
+        """
         points = np.concatenate([[0], times]) if self.sample.is_path else times
         points = points.astype(float if table is None else np.intp)
         lags = np.subtract.outer(points, points)
@@ -207,7 +223,7 @@ class Solver:
             yield group, self._factor(variogram, table, group.times)
 
     def collect(self, solutions: list[Solution]) -> Whitened:
-        """From the solution of each group, back to the rows of the sample."""
+        """Put the solutions of the groups back in the order of the sample's rows."""
         columns = np.concatenate([x.columns.ravel(order="F") for x in solutions])
         log_variances = 2 * np.log(np.concatenate([x.diagonal for x in solutions]))
         return Whitened(

@@ -23,6 +23,8 @@ LEAST_PERIODS = 2  # Fewer are a trend or a shift, which have models of their ow
 
 
 class Series(NamedTuple):
+    """One series, to which a changing mean is to be fitted."""
+
     increments: Array
     durations: Array
     times: Array  # Of the middle of each increment, since the start of the series.
@@ -34,7 +36,10 @@ class Regression(NamedTuple):
 
 
 def _residuals(series: Series, regressors: list[Array]) -> Array:
-    """By weighted least squares, if the velocity is a constant plus the regressors."""
+    """Fit the velocity as a constant plus the regressors; return what is left.
+
+    The method is weighted least squares.
+    """
     root = np.sqrt(series.durations)
     design = np.transpose([root, *(root * regressor for regressor in regressors)])
     response = series.increments / root
@@ -43,7 +48,7 @@ def _residuals(series: Series, regressors: list[Array]) -> Array:
 
 
 def fit_shifts(series: Series) -> Regression:
-    """The clearest shifts in the mean. One is always fitted, and more if they pay.
+    """Fit the clearest shifts in the mean: always one, and more if they pay.
 
     By chance, the best of n dates lowers the deviance by less than 2 log n. The new
     level is one more parameter.
@@ -65,13 +70,13 @@ def fit_shifts(series: Series) -> Regression:
 
 
 def fit_trend(series: Series) -> Regression:
-    """A parabola in the mean."""
+    """Fit a parabola to the mean."""
     time = series.times / series.times[-1]
     return Regression(_residuals(series, [time, time**2]), 2 * AKAIKE_PENALTY)
 
 
 def fit_cycle(series: Series, hurst: float) -> Regression:
-    """The sinusoid whose power most exceeds the spectral density of fGn."""
+    """Fit the sinusoid whose power most exceeds the spectral density of fGn."""
     elapsed = series.times - series.times[0]
     bins = np.round(elapsed / np.median(series.durations)).astype(np.intp)
     size = fft.next_fast_len(OVERSAMPLING * (int(bins[-1]) + 1))

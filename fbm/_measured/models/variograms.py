@@ -96,7 +96,10 @@ class Model:
 
 
 def search_ranges(model: Model) -> Ranges:
-    """A built-in model gives its own ranges, and a user's gives bounds."""
+    """The range of each parameter, or an error if its name or bounds are wrong.
+
+    A built-in model gives its own ranges, and a user's gives bounds.
+    """
     ranges = {}
     for name, bounds in model.parameters.items():
         if not isinstance(name, str) or not name.isidentifier():
@@ -177,7 +180,7 @@ def _filtered_fgn(lags: Array, hurst: float, gain: Callable[[Array], Array]) -> 
 
 
 def autoregressive(lags: Array, hurst: float, phi: float) -> Array:
-    """Each increment is phi times the last, plus fGn. The lags must be whole."""
+    """The variogram at whole lags, if each increment is phi times the last + fGn."""
 
     def gain(cosine: Array) -> Array:
         return 1 / (1 - 2 * phi * cosine + phi**2)
@@ -186,7 +189,7 @@ def autoregressive(lags: Array, hurst: float, phi: float) -> Array:
 
 
 def confined(lags: Array, hurst: float, phi: float, correlation: float = 0) -> Array:
-    """Each position is phi times the last, plus fGn. The lags must be whole.
+    """The variogram at whole lags, if each position is phi times the last + fGn.
 
     With H = 1/2 this is an Ornstein-Uhlenbeck process. Localisation error and motion
     blur then just add a `correlation` between neighbouring innovations: a negative one
