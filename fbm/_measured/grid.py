@@ -16,22 +16,26 @@ from scipy import special
 
 from fbm._validate import Array
 
-NEGLIGIBLE = 1e-3  # Of a step.
+NEGLIGIBLE = 1e-3  # So small a share of a step counts as no difference.
 COMMON = 0.1  # So large a share of the spacings is no accident.
-STUDIED = 5000  # Spacings. They suggest a step, which all the others must then bear.
-LONG_GAP = 10  # Frames. After it, a clock may start again in another phase.
+STUDIED = 5000  # So many spacings suggest a step, which is then tried on the rest.
+LONG_GAP = 10  # In frames. After a longer gap, a clock may restart in another phase.
 # Rounding moves times over a range of one printed digit. The fitted step adds a little.
 ROUNDING_RANGE = 1.25
-LEAST_RECURRENCES = 8  # Of a gap, before its pattern counts as regular.
+LEAST_RECURRENCES = 8  # So many gaps are needed for a pattern to count as regular.
 
 
 class Agreement(Enum):
+    """How closely some times agree with a regular grid."""
+
     EXACT = "each time is on the grid"
     ROUNDED = "each time is a point of the grid, rounded or cut to the digits printed"
     NEAR = "the times jitter about the grid, or some are odd, or months differ"
 
 
 class Grid(NamedTuple):
+    """A regular grid: its step, the frames in each spacing, and how well it fits."""
+
     step: float
     spans: Array  # Each spacing in whole frames; NaN where a series begins.
     agreement: Agreement
@@ -39,7 +43,10 @@ class Grid(NamedTuple):
 
 
 def find_grid(spacings: Array) -> Grid | None:
-    """None if the times are uneven, or if no series has two."""
+    """Find the regular grid on which the times lie, exactly or nearly.
+
+    Return None if the times are uneven, or if no series has two observations.
+    """
     known = spacings[~np.isnan(spacings)]
     if not known.size:
         return None
@@ -62,7 +69,10 @@ def printed_resolution(spacings: Array) -> float:
 
 
 def first_frames(times: Array, grid: Grid) -> Array | None:
-    """The frame at which each series begins, if they all follow one clock."""
+    """The frame at which each series begins, counted from the earliest time of all.
+
+    Return None unless all the series follow one clock, that is, lie on one grid.
+    """
     instants, which = np.unique(times, return_inverse=True)
     advances = np.diff(instants) / grid.step
     if grid.agreement is Agreement.ROUNDED:
@@ -74,18 +84,25 @@ def first_frames(times: Array, grid: Grid) -> Array | None:
 
 
 def _longest_single(times: Array, grid: Grid) -> float:
-    """In steps, the longest spacing that spans one frame, with a little to spare."""
+    """The longest spacing that spans one frame, in steps, with a little to spare."""
     singles = np.diff(times)[grid.spans[1:] == 1]
     return float(singles.max() / grid.step + NEGLIGIBLE)
 
 
 def _whole_frames(multiples: Array, single: float) -> Array:
-    """Coarse rounding can stretch one frame to `single` steps, which may pass 1.5."""
+    """Round spacings, given as `multiples` of the step, to whole numbers of frames.
+
+    Any multiple from 1 to `single` counts as one frame, since times that are printed
+    coarsely can stretch a frame past 1.5 steps.
+    """
     return np.where((multiples > 1) & (multiples <= single), 1, np.rint(multiples))
 
 
 def _exact_grid(spacings: Array, known: Array) -> Grid | None:
-    """That of the least spacing, if every other is a multiple of it."""
+    """The grid whose step is the least spacing, if every spacing is a multiple of that.
+
+    Otherwise return None. `known` holds the spacings that are not NaN.
+    """
     step = float(known[known < (1 + NEGLIGIBLE) * known.min()].mean())
     longer = known[known >= (1 + NEGLIGIBLE) * step] / step
     if (np.abs(longer - longer.round()) > NEGLIGIBLE * np.sqrt(longer)).any():
@@ -94,13 +111,19 @@ def _exact_grid(spacings: Array, known: Array) -> Grid | None:
 
 
 def _rounded_step(spacings: Array, spans: Array, resolution: float) -> float | None:
-    """The step by least squares, if every time is then within its last digit."""
-    begins = ~(spans <= LONG_GAP)
+    """Fit the step by least squares, given how many frames each spacing spans.
+
+    Return None unless rounding explains how far the times stray from that grid.
+    `resolution` is the value of their last printed digit.
+    """
+    # Each stretch, from the start of a series or a long gap, has a phase of its own.
+    begins = np.isnan(spans) | (spans > LONG_GAP)
     begins[0] = True
     starts = np.flatnonzero(begins)
     lengths = np.diff(starts, append=len(spans))
 
     def centred_totals(values: Array) -> Array:
+        """The running totals within each stretch, less their mean in that stretch."""
         totals = np.cumsum(np.where(begins, 0, values))
         totals -= np.repeat(np.add.reduceat(totals, starts) / lengths, lengths)
         return totals
@@ -114,7 +137,10 @@ def _rounded_step(spacings: Array, spans: Array, resolution: float) -> float | N
 
 
 def _approximate_grid(spacings: Array, known: Array) -> Grid | None:
-    """The grid of the common short spacing, if the times are near it."""
+    """The grid whose step is the common short spacing, if the times lie near it.
+
+    Otherwise return None. `known` holds the spacings that are not NaN.
+    """
     studied = known[:: len(known) // STUDIED + 1]
     short = np.quantile(studied, COMMON, method="lower")
     step = studied[studied < 1.6 * short].mean()
@@ -140,7 +166,11 @@ def _approximate_grid(spacings: Array, known: Array) -> Grid | None:
 
 
 def _coarser_grid(spacings: Array, exact: Grid) -> Grid | None:
-    """A grid whose step is between one and two printed digits, if rounding fits it."""
+    """A coarser grid whose points, once rounded, would give these times; or None.
+
+    The step of `exact` is taken as the last printed digit. The coarser step is between
+    one and two times that.
+    """
     ticks = exact.spans[: len(spacings)]
     step = ticks[ticks <= 2].mean()
     spans = _whole_frames(ticks / step, single=2 / step)
@@ -152,7 +182,12 @@ def _coarser_grid(spacings: Array, exact: Grid) -> Grid | None:
 
 
 def _gaps_are_too_even(ticks: Array) -> bool:
-    """Whether stretches of a series differ less in their losses than chance allows."""
+    """Whether the lost frames of a series are spread more evenly than chance allows.
+
+    `ticks` are its spacings, in steps of the exact grid, so a 2 is one lost frame. The
+    losses in stretches of equal length get a chi-squared test for too little
+    dispersion.
+    """
     is_gap = ticks[ticks <= 2] == 2
     share = is_gap.mean()
     if share == 1:
@@ -168,9 +203,11 @@ def _gaps_are_too_even(ticks: Array) -> bool:
 
 
 def _explain_gaps(spacings: Array, exact: Grid) -> Grid:
-    """Gaps that recur like clockwork may be rounding, as in 0, 0.02, 0.03, 0.05.
+    """Return the exact grid, or a coarser one if its gaps are really due to rounding.
 
-    Series may have lost the very same frames, so the evidence must come from one.
+    Gaps that recur like clockwork may be rounding, as in 0, 0.02, 0.03, 0.05. If both
+    explanations are plausible, the grid has a `doubt`. Different series may have lost
+    the very same frames, so the evidence must come from one series.
     """
     ticks = exact.spans[:STUDIED]
     series = np.cumsum(np.isnan(ticks))

@@ -9,13 +9,17 @@ _UNBREAKABLE_SPACE = "\0"
 
 
 def wrapped(text: str, width: int, indent: str = "") -> str:
-    """Code stays on one line, however long, so that it can be copied and run."""
+    """Break a text into lines of `width` characters, with `indent` after the first.
+
+    Code stays on one line, however long, so that it can be copied and run.
+    """
     joined = _CODE.sub(lambda code: code[0].replace(" ", _UNBREAKABLE_SPACE), text)
+    has_joined_code = joined != text
     lines = textwrap.fill(
         joined,
         width=width,
         subsequent_indent=indent,
-        break_long_words=joined == text,
+        break_long_words=not has_joined_code,
         break_on_hyphens=False,
     )
     return lines.replace(_UNBREAKABLE_SPACE, " ")

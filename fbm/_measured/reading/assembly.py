@@ -28,7 +28,11 @@ def _group_axes(data: Observations) -> list[Columns]:
 
 
 def _variables(data: Observations) -> dict[str, Columns]:
-    """The columns of each variable, by its title. Each label gives a series of each."""
+    """The columns of values that make up each variable, by the variable's title.
+
+    A variable is one column, or the axes of one point. The record has a series for each
+    variable and each label.
+    """
     columns = data.roles.values
     if data.roles.months:
         return {f"the {data.clock.unit} of each year": columns[:1]}
@@ -42,7 +46,8 @@ def _variables(data: Observations) -> dict[str, Columns]:
         title = ", ".join(column.title for column in axes)
         if len(groups) > 1 and len(group) > 1:  # "nose x" and "nose y" make "nose".
             stems = {column.title.rpartition(" ")[0] for column in group}
-            title = (len(stems) == 1 and stems.pop()) or title
+            if len(stems) == 1 and "" not in stems:
+                title = stems.pop()
         if title in variables:
             title = f"{title} ({group[0].position})"
         variables[title] = axes
@@ -50,6 +55,7 @@ def _variables(data: Observations) -> dict[str, Columns]:
 
 
 def _describe_times(data: Observations) -> dict[str, str]:
+    """The entries of the summary on the time: its source, unit, spacing and gaps."""
     summary = {"time": data.clock.description, "unit": data.clock.unit}
     if data.clock.unit == "rows":
         return summary
@@ -81,6 +87,7 @@ def _describe_times(data: Observations) -> dict[str, str]:
 def _summarise(
     data: Observations, variables: dict[str, Columns], labels: list[str], missing: str
 ) -> dict[str, str]:
+    """The summary that a printed record shows, as a text for each topic."""
     summary = {"values": first_few(list(variables))}
     if data.grouped_by or len(labels) > 1:
         titles = " and ".join(column.title for column in data.grouped_by)
@@ -107,6 +114,7 @@ def _value_unit(data: Observations) -> str:
 
 
 def _origin(data: Observations, source: Any) -> Origin:
+    """The file's name, the unit of the values and the length of a frame, if known."""
     path = getattr(source, "name", "") if hasattr(source, "read") else source
     interval = data.roles.frame_interval
     return Origin(
@@ -119,7 +127,11 @@ def _origin(data: Observations, source: Any) -> Origin:
 def assemble_record(
     data: Observations, source: Any, missing: str, warnings: tuple[str, ...]
 ) -> Record:
-    """`missing` describes the missing values, and `warnings` are those issued."""
+    """Build the record from observations that are sorted by series and by time.
+
+    `source` is what the caller gave to be read. `missing` describes the missing values,
+    for the summary. `warnings` holds the text of each warning that was issued.
+    """
     variables = _variables(data)
     labels = [data.series_names[index] for index in data.series[data.starts]]
     bounds = [*data.starts.tolist(), len(data)]

@@ -24,6 +24,10 @@ def _is_monthly(dates: Any) -> bool:
 
 
 def _monthly_times(dates: Any) -> tuple[Any, str]:
+    """Convert dates to times in years, quarters or months, and name that unit.
+
+    The unit is the longest of the three that divides every step.
+    """
     months = dates.astype("datetime64[M]").astype(np.int64)
     stride = np.gcd.reduce(np.diff(months))
     if stride % 12 == 0:
@@ -34,7 +38,11 @@ def _monthly_times(dates: Any) -> tuple[Any, str]:
 
 
 def _trading_days(days: Any) -> Any:
-    """Times that skip weekends and holidays, or None if the dates have no weekends."""
+    """Convert days since 1970 to times that skip weekends and short holidays.
+
+    Return None unless the dates look like those of a market that closes on the same
+    days of each week.
+    """
     weekdays = (days + 3) % 7  # Monday is 0, and 1970 began on a Thursday.
     is_open = np.bincount(weekdays, minlength=7) > 0
     opens_at_weekends = is_open[5:].any()  # Some markets open on Sundays.

@@ -20,6 +20,7 @@ _CURRENCIES = "$€£¥₹"
 
 
 def _number_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
+    """A regular expression for a number with this decimal mark and thousands mark."""
     grouped = rf"[1-9]\d{{0,2}}(?:[{thousands}{_DIGIT_GROUPING}]\d{{3}})+"
     digits = rf"(?:(?:\d+|{grouped})(?:[{decimal}]\d*)?|[{decimal}]\d+)"
     sign = "[-+\u2212\u2013]?"
@@ -94,7 +95,11 @@ def column_kinds(rows: list[Row]) -> dict[int, Kind]:
 
 
 def proven_decimal_mark(cells: Iterable[str]) -> str:
-    """The first decimal mark that a cell proves, or "". 1,5 does; 1,234 does not."""
+    """The decimal mark of the first cell that can be read only one way, or "" if none.
+
+    For example, 1,5 proves that the mark is a comma. 1,234 proves nothing, since its
+    comma may separate thousands.
+    """
     for cell in cells:
         marks = [mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(cell)]
         if len(marks) == 1:

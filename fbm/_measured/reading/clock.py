@@ -18,7 +18,7 @@ _SECONDS_IN = {"days": DAY, "hours": 3600, "minutes": 60}  # The longest first.
 
 
 class Clock(NamedTuple):
-    """What the times mean."""
+    """The unit of the times, where they came from, and any warning about them."""
 
     unit: str
     description: str  # Where they came from, for the printed record.
@@ -32,7 +32,10 @@ ROW_ORDER = Clock(
 
 
 def _column_parts(part: str, column: Column, full: FullColumn) -> DateParts:
-    """What one column contributes. `part` is its key in the `TimeColumns`."""
+    """The parts of a date, such as the month, that one column gives for each row.
+
+    `part` says what the column holds. It is the column's key in the `TimeColumns`.
+    """
     if part in ("date", "time_of_day"):
         texts = np.asarray(full.raw)
         if texts.dtype.kind != "S":
@@ -49,6 +52,7 @@ def _column_parts(part: str, column: Column, full: FullColumn) -> DateParts:
 
 
 def _combined_parts(time: TimeColumns, full: Mapping[Column, FullColumn]) -> DateParts:
+    """The parts of each row's date, gathered from all the columns of the time."""
     parts: DateParts = {}
     for part, column in time.items():
         for name, values in _column_parts(part, column, full[column]).items():
@@ -91,7 +95,10 @@ def _unit_of_numbers(column: Column) -> str:
 
 
 def _days_from_midnights(seconds: Array) -> Array:
-    """Count days, given only times of day: a long jump back has passed midnight."""
+    """The day of each row, counted from 0, when only the time of day is known.
+
+    A jump of over 12 hours against the usual direction has passed midnight.
+    """
     steps = np.diff(seconds, prepend=seconds[0])
     direction = usual_direction(steps)
     passes_midnight = direction * steps < -DAY / 2
@@ -99,7 +106,11 @@ def _days_from_midnights(seconds: Array) -> Array:
 
 
 def _calendar_times(days: Array, seconds: Array) -> tuple[Array, str] | None:
-    """Times in a unit of the calendar, if there is at most one observation a day."""
+    """Convert dates to times in a unit of the calendar, and name that unit.
+
+    `days` are counted from 1970, and `seconds` from midnight. Return None if no such
+    unit suits them, as when one day has two different times.
+    """
     is_punctual = np.ptp(seconds) <= 3600  # The clocks may change by an hour.
     if not is_punctual:
         delays = seconds - np.median(seconds[:5000])
@@ -146,6 +157,11 @@ def _date_range(days: Array) -> str:
 
 
 def _times_of_dates(parts: DateParts, description: str) -> tuple[Array, Clock]:
+    """Convert the parts of dates to times, and return these with their `Clock`.
+
+    The time is NaN where a date is not valid. `description` names the columns that gave
+    the parts.
+    """
     dated = dates.to_days(parts)
     seconds = dates.to_seconds(parts)
     fractional_days = dated.days + seconds / DAY
@@ -180,7 +196,10 @@ def _times_of_dates(parts: DateParts, description: str) -> tuple[Array, Clock]:
 def read_times(
     time: TimeColumns, full: Mapping[Column, FullColumn], row_count: int
 ) -> tuple[Array, Clock]:
-    """The time of each row, or NaN where it has none; and what the times mean."""
+    """Return the time of each row, or NaN where it has none, and the `Clock` of these.
+
+    If no column holds the time, the rows are numbered from 0.
+    """
     if not time:
         return np.arange(row_count, dtype=float), ROW_ORDER
     description = " and ".join(column.title for column in time.values())

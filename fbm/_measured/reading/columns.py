@@ -103,7 +103,7 @@ class Column:
 
     @property
     def has_no_fractions(self) -> bool:
-        """True of integers, and also of text."""
+        """Whether no cell holds a number with a fraction. This is also true of text."""
         return not (self.numbers % 1 > 0).any()
 
     @property

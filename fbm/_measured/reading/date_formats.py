@@ -35,7 +35,7 @@ _MONTH_NAMES = (
 )
 _MONTHS = {
     name[:length]: month
-    for month, names in enumerate(_MONTH_NAMES, 1)
+    for month, names in enumerate(_MONTH_NAMES, start=1)
     for name in names.split()
     for length in (3, 4, 5, None)
 }
@@ -63,7 +63,11 @@ _PART_BY_LETTER = {"": "month", "m": "month", "q": "quarter", "w": "week"}
 
 
 def month_number(word: str) -> int:
-    """From 1 to 12, or 0 if the word names no month. Q1, M01 and DJF are January."""
+    """The number, from 1 to 12, of the month that a word names; or 0 if it names none.
+
+    A quarter gives its first month, and a season its middle month. So Q1, M01 and DJF
+    all give 1.
+    """
     match = re.fullmatch(r"(?i)(m|month|q)0?([1-9]|1[0-2])", word)
     if match:
         number = int(match[2])
@@ -74,7 +78,7 @@ def month_number(word: str) -> int:
 
 
 def _digit_groups(match: re.Match[str]) -> Format:
-    """Where each named group that matched digits lies."""
+    """The slice of the text that each named group matched, if it matched digits."""
     return {
         name: slice(*match.span(name))
         for name, text in match.groupdict(default="").items()
@@ -83,7 +87,7 @@ def _digit_groups(match: re.Match[str]) -> Format:
 
 
 def _date_format(shape: str) -> Format | None:
-    """Analyse a shape that has no time of day. None if it is not a date."""
+    """The `Format` of a shape that has no time of day, or None if it is not a date."""
     if match := _UNSEPARATED_DATE.fullmatch(shape):
         return {"day": 1, **_digit_groups(match)}
     numbers = [slice(*run.span()) for run in re.finditer("0+", shape)]
@@ -120,7 +124,7 @@ def _date_format(shape: str) -> Format | None:
 
 @lru_cache(maxsize=4096)
 def _format_of(shape: str) -> Format | None:
-    """Analyse the shape of a date, a time of day, or both. None if it is neither."""
+    """The `Format` of a shape with a date, a time of day or both; or else None."""
     time = _TIME_OF_DAY.search(shape)
     if not time:
         return _date_format(shape.rstrip())
@@ -168,7 +172,11 @@ def _parse_one_shape(characters: Any, shape: str) -> DateParts:
 
 
 def parse_dates(cells: Any) -> DateParts:
-    """Parse an array of UTF-8 strings. "second" is NaN where a cell is not a date."""
+    """Parse an array of UTF-8 byte strings into the parts of their dates.
+
+    Each part is an array with an entry for each cell. The part "second" is NaN where a
+    cell is not a date.
+    """
     # A long table repeats each date for every series. Parse each run only once.
     starts_run = np.r_[True, cells[1:] != cells[:-1]]
     if starts_run.mean() < 0.5:

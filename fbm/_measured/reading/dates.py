@@ -20,6 +20,8 @@ _MONTH_STARTS = _MONTHS.astype("datetime64[D]").astype(int)
 
 
 class Days(NamedTuple):
+    """Dates as counts of days, with the order in which their parts were read."""
+
     days: Any  # Since 1970, or NaN where there is no such date.
     order: str = ""  # Such as "day first", if the dates are like 01/02/2024.
     is_ambiguous: bool = False  # Whether another order is about as plausible.
@@ -45,7 +47,7 @@ def _add_century(years: Any) -> Any:
 
 
 def _days_since_1970(year: Any, month: Any, day: Any) -> Any:
-    """NaN where there is no such date."""
+    """The days from 1 January 1970 to each date, or NaN where the date is invalid."""
     is_valid = (year >= 0) & (year < 10_000) & (month >= 1) & (month <= 12) & (day >= 1)
     year = np.where(is_valid, year, 0).astype(int)
     has_two_digits = is_valid & (year < 100)
@@ -67,7 +69,11 @@ def _irregularity(days: Any) -> _Irregularity:
 
 
 def _choose_order(candidates: dict[str, Any]) -> Days:
-    """Choose the order that gives the most valid dates, and then the most regular."""
+    """Choose the order that gives the most valid dates, and then the most regular.
+
+    `candidates` maps each order, such as "day first", to the days since 1970 that the
+    dates stand for in that order.
+    """
     invalid = {order: np.isnan(days).sum() for order, days in candidates.items()}
     fewest = min(invalid.values())
     orders = [order for order in candidates if invalid[order] == fewest]
@@ -76,7 +82,8 @@ def _choose_order(candidates: dict[str, Any]) -> Days:
 
     scores = {order: _irregularity(candidates[order]) for order in orders}
     best, second = sorted(orders, key=lambda order: scores[order])[:2]
-    is_close = scores[second] <= scores[best]._replace(span=1.5 * scores[best].span)
+    nearly_as_good = scores[best]._replace(span=1.5 * scores[best].span)
+    is_close = scores[second] <= nearly_as_good
     is_same = np.array_equal(candidates[best], candidates[second], equal_nan=True)
     is_ambiguous = bool(is_close) and not is_same and second != "year first"
     return Days(candidates[best], best, is_ambiguous)
@@ -130,5 +137,5 @@ def utc_offset(parts: DateParts) -> Any:
         # In 09:00-10:00 the second time is no offset, but the end of an interval.
         lengths = (offset - to_seconds(parts) / 60)[is_west] % (24 * 60)
         if not np.ptp(lengths) > 0:
-            return 0 * offset
+            return np.zeros_like(offset)
     return np.where(is_west, -offset, offset)

@@ -35,7 +35,11 @@ def positions_of(character: str, text: bytes) -> Any:
 
 
 def _starts_a_row(line: str, separators: list[str]) -> bool:
-    """Whether a line looks like a new row of data, which has these separators first."""
+    """Whether a line looks like a new row of data, and not the rest of a quoted cell.
+
+    `separators` are those that came before the opening quotation mark. A new row has
+    digits, and begins with the same separators.
+    """
     has_digits = re.search(r"\d" if separators else r"^\W?\d", line)
     unquoted = line.partition('"')[0]
     own_separators = _SEPARATOR.findall(unquoted)[: len(separators)]
@@ -69,7 +73,11 @@ def _join_quoted_lines(text: bytes) -> bytes:
 
 
 def _mosaic_as_table(text: bytes) -> bytes:
-    """MOSAIC's report has a comment above each trajectory, and no header."""
+    """Rewrite a report of the MOSAIC tracker as a tab-separated table with a header.
+
+    The report has no header, and numbers each trajectory in a comment above it. That
+    number becomes the first column.
+    """
     header = ["Trajectory", "Frame", "x", "y"]
     if re.search(rb"%%.*\bz (coordinate|\()", text):
         header.append("z")
@@ -92,7 +100,11 @@ def _without_site_numbers(header: bytes) -> bytes:
 
 
 def _usgs_as_table(text: bytes) -> bytes:
-    """A USGS download has, for each site, a header of its own and a row of formats."""
+    """Rewrite a download from the US Geological Survey so that it has a single header.
+
+    Each site comes with a header of its own and a row of formats. Every header becomes
+    a copy of the first, and each row of formats becomes a comment.
+    """
     first, *others = _USGS_HEADER.finditer(text)
     for other in others:
         if _without_site_numbers(other[0]) != _without_site_numbers(first[0]):

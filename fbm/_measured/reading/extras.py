@@ -17,7 +17,11 @@ def require(name: str) -> Any:
 
 
 def require_engine(file_format: str, *names: str) -> str:
-    """The first of these modules that is installed, for pandas to read with."""
+    """Return the name of the first of these modules that is installed.
+
+    pandas needs one of them to read `file_format`. If there is none, raise an
+    ImportError that says what to install.
+    """
     for name in names:
         if find_spec(name):
             return name

@@ -14,6 +14,8 @@ from fbm._measured.reading.table import Loader, Table, make_columns
 
 @dataclass(frozen=True)
 class _FrameLoader:
+    """The `Loader` of a DataFrame, whose columns are already in memory."""
+
     series: list[Any]  # A pandas Series for each column.
     decimal_marks: DecimalMarks
 
@@ -29,7 +31,11 @@ class _FrameLoader:
 
 
 def open_frame(frame: Any, decimal: str) -> tuple[Table, Loader]:
-    """The index, unless it just numbers the rows, comes after the other columns."""
+    """Return the `Table` that describes a DataFrame, and the `Loader` of its columns.
+
+    The index becomes a column after the others, unless it just numbers the rows.
+    `decimal` is the caller's decimal mark, or "".
+    """
     if len(frame) < 2 or frame.empty:
         raise ValueError("The table needs two or more rows of data.")
     series = []

@@ -42,13 +42,15 @@ def _normalise_label(cell: object) -> str:
 
 
 def _label_order(label: str) -> tuple[int, str]:
-    """Words come first, and then integers by size, so that 9 is before 10."""
+    """The key for sorting labels: words, then integers by size, so 9 is before 10."""
     digit_count = len(label) if label.isdecimal() else 0
     return digit_count, label
 
 
 @dataclass(frozen=True, eq=False)
 class FullColumn:
+    """Every cell of one column, which can be converted to numbers or to labels."""
+
     raw: Any  # A pandas Series, with an entry for each row of data.
     sample: list[str]  # The cells of the `Column`, as they were written.
     decimal_marks: DecimalMarks
@@ -71,7 +73,10 @@ class FullColumn:
         return Labels(codes=sorted_codes[codes], names=names)
 
     def to_floats(self, missing: Collection[str] = ()) -> Array:
-        """The values: NaN where missing, and infinity where a cell is not a number."""
+        """The values: NaN where missing, and infinity where a cell is not a number.
+
+        `missing` holds any further words that stand for a missing value.
+        """
         if self.raw.dtype.kind in "iuf":
             self._settle_decimal_mark([])  # It raises if pandas had to guess the mark.
             return np.asarray(self.raw.to_numpy(dtype=float, na_value=np.nan))
@@ -84,7 +89,10 @@ class FullColumn:
         return np.array(values, dtype=float)
 
     def _settle_decimal_mark(self, more_cells: list[str]) -> str:
-        """The decimal mark of this column. Ask if a cell like 1,234 is ambiguous."""
+        """The decimal mark of this column, judged from its sample and `more_cells`.
+
+        Raise a `Question` if a cell like 1,234 leaves it in doubt.
+        """
         marks = self.decimal_marks
         cells = self.sample + more_cells
         punctuated = [cell for cell in cells if "." in cell or "," in cell]

@@ -10,6 +10,7 @@ _STRAY_SHARE = 1 / 50  # So few repeated times are slips, not a sign of several 
 
 
 def which_label(columns: Columns) -> Question:
+    """The question that asks which of these columns, if any, tells the series apart."""
     doubt = "The file may hold several series, and one column would tell them apart."
     return Question(doubt, "by", as_choices(columns))
 
@@ -29,7 +30,10 @@ def varying_labels(data: Observations) -> Columns:
 def _separating_labels(
     data: Observations, base: Columns, candidates: Columns
 ) -> dict[Column, int]:
-    """The candidates that, with `base`, stop times repeating; and the series made."""
+    """Find the candidates that stop times repeating, when added to the labels `base`.
+
+    Return each such column with the number of series that it would make.
+    """
     series_counts = {}
     for column in candidates:
         # Integers may be counts, and divide the rows by luck: they must do it exactly.
@@ -42,7 +46,11 @@ def _separating_labels(
 
 
 def _add_label(data: Observations, candidates: Columns) -> Observations:
-    """Group by one more label, if just one leaves no time repeated within a series."""
+    """Group by one more label, so that times no longer repeat within a series.
+
+    Return the data unchanged if no candidate does that. Raise a `Question` if there are
+    several ways to do it.
+    """
     base = data.grouped_by if data.series_count > 1 else []
     series_counts = _separating_labels(data, base, candidates)
     if not series_counts:

@@ -35,6 +35,7 @@ def _explains_values(data: Observations, label: Column, factor: float) -> bool:
 
 
 def _check_unused_label(data: Observations, label: Column) -> Iterator[str]:
+    """Warn or ask if a label that was not used for grouping seems to name series."""
     codes = data.label_codes(label)
     changes = np.flatnonzero(np.diff(codes))
     if not changes.size:
@@ -58,7 +59,11 @@ def _check_unused_label(data: Observations, label: Column) -> Iterator[str]:
 
 
 def check_not_joined(grouped: Observations) -> Iterator[str]:
-    """Several series look like one if they follow each other, or take turns."""
+    """Warn or ask if what was read as one series may be several that were joined.
+
+    Several series look like one if they follow each other, or take turns, since no time
+    is then repeated.
+    """
     if grouped.series_count > 1 or grouped.repeats.size:
         return
     for label in without(varying_labels(grouped), grouped.grouped_by):
@@ -67,7 +72,11 @@ def check_not_joined(grouped: Observations) -> Iterator[str]:
 
 
 def check_not_split(ungrouped: Observations, label: Column) -> Iterator[str]:
-    """A label that changes with no break in the time may be a flag, or a period."""
+    """Warn or ask if grouping by this label may have cut one series into several.
+
+    A label that changes with no break in the time may be a flag or a period, and not
+    the name of a series.
+    """
     steps = ungrouped.time_steps[1:]
     codes = ungrouped.label_codes(label)
     time_restarts = steps.min() <= 0 <= steps.max()
@@ -83,7 +92,10 @@ def check_not_split(ungrouped: Observations, label: Column) -> Iterator[str]:
 
 
 def check_guessed_label(ungrouped: Observations, label: Column) -> Iterator[str]:
-    """A label with an unknown name may be the hour or the month, or be no label."""
+    """Warn if a label that was chosen by its contents alone may not name the series.
+
+    Such a column may be part of the time, like the hour or the month, or be no label.
+    """
     guess = f"{label.title} was taken to name the series"
     if ungrouped.roles.time_counts_rows and label.kind == "number":
         yield (

@@ -14,11 +14,15 @@ _UNIT = re.compile(r"[(\[°%].*|[kcmµμun]?[ms]|sec|min|h|yr|px|\S+/[sdh]|(?i:y
 
 
 class Header(NamedTuple):
+    """The names of the columns, and the lines of the file that hold them."""
+
     names: list[list[str]]  # For each column, since a header may take several rows.
     lines: list[str]  # As written, to recognise them if they recur among the data.
 
 
 class NumericHeader(NamedTuple):
+    """Whether the first row of numbers is a header, with a warning if it is a guess."""
+
     is_header: bool
     warning: str = ""
 
@@ -61,7 +65,10 @@ def numeric_header(row: Row, above: list[Row], requested: list[str]) -> NumericH
 
 
 def _find_preamble(rows: dict[int, Row]) -> _Preamble:
-    """`rows` are those above the data, keyed by number."""
+    """Find where the notes above the header end.
+
+    `rows` are those above the data, keyed by line number.
+    """
     worded = [n for n, row in rows.items() if re.search(r"\w", "".join(row))]
     not_units = [n for n in worded if not any(map(_UNIT.fullmatch, rows[n]))]
     names_row = max(not_units, default=0)
@@ -83,7 +90,11 @@ def _find_preamble(rows: dict[int, Row]) -> _Preamble:
 def _header_rows(
     above: list[str], body: list[Row], separator: str
 ) -> tuple[list[Row], int]:
-    """The rows above the data that are wide enough to name it, and its width."""
+    """Return the rows that could name the columns, and the number of columns.
+
+    The rows come from the lines `above` the data, and must be wide enough to name it.
+    `body` is a sample of the data.
+    """
     width_counts = Counter(map(len, body))
     width = max(width_counts, key=lambda size: width_counts[size])
 

@@ -27,6 +27,8 @@ _SECTION_HEADING = re.compile(r"\[[^][]+\]\W*")
 
 
 class Layout(NamedTuple):
+    """How a table is set out in a text: its separator, header and rows of data."""
+
     separator: str
     header: Header
     first_row: int  # The line numbers of the first and last rows of data.
@@ -37,7 +39,7 @@ class Layout(NamedTuple):
 
 
 def _is_data(row: Row, kinds: dict[int, Kind]) -> bool:
-    """Judge a row by its cells in the columns of numbers and dates."""
+    """Whether a row is data, judged by its cells in the columns of numbers or dates."""
     cells = [cell_at(row, position) for position in kinds]
     for kind in map(cell_kind, cells):
         if kind != "missing":

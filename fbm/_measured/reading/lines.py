@@ -14,7 +14,11 @@ _TAIL = 100
 
 
 def sample_indices(size: int, head: int = _HEAD) -> list[int]:
-    """Both ends of a table, and some of its middle: a column may be empty at both."""
+    """The indices of the rows to sample, in a table of `size` rows.
+
+    They are the first `head` rows, some from the middle, and the last rows. The middle
+    is needed because a column may be empty at both ends.
+    """
     rows = range(size)
     stride = size // _MIDDLE + 1
     return [*rows[:head], *rows[head:-_TAIL:stride], *rows[head:][-_TAIL:]]
@@ -34,7 +38,10 @@ class Lines:
         return self._text[start:stop].decode()
 
     def sample(self) -> dict[int, str]:
-        """Some lines by their numbers. Comments and blanks do not use up the head."""
+        """A sample of the lines from the start, middle and end, keyed by number.
+
+        The part from the start is made longer for each comment or blank line in it.
+        """
         numbers = range(1, len(self._offsets))
         filled = (n for n in numbers if self[n].strip() and not is_comment(self[n]))
         head = next(islice(filled, _HEAD, None), len(numbers))

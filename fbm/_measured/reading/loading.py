@@ -27,7 +27,11 @@ _PHRASE = r"[^\W\d_]{3}.*\s\S|\S\s.*[^\W\d_]{3}"  # A word, and more beside it.
 def open_table(
     source: Any, requested: list[Any], decimal: str | None
 ) -> tuple[Table, Loader]:
-    """`requested` lists the columns that the caller gave, which may reveal a header."""
+    """Open a file or a DataFrame, and return its `Table` and its `Loader`.
+
+    `requested` lists the columns that the caller asked for. A name among them may show
+    that a row of numbers is the header.
+    """
     if decimal not in (None, ".", ","):
         raise ValueError(f"decimal must be '.', ',' or None; got {decimal!r}.")
     pd = require("pandas")
@@ -40,6 +44,7 @@ def open_table(
 
 
 def _refuse_non_numbers(values: Array, column: FullColumn, table: Table) -> None:
+    """Raise a ValueError if a cell is not a number, as an infinite value shows."""
     is_bad = np.isinf(values)
     if is_bad.any():
         rows = table.row_numbers[is_bad]
@@ -97,7 +102,10 @@ def load_observations(
 
 
 def drop_untimed(data: Observations) -> Observations:
-    """Leave out the rows with no time, unless they are the majority."""
+    """Leave out the rows with no time, with a warning.
+
+    If most rows have none, raise a `Question` that asks which column is the time.
+    """
     is_untimed = np.isnan(data.times)
     if not is_untimed.any():
         return data

@@ -14,7 +14,11 @@ class RowShape(NamedTuple):
     kinds: dict[int, Kind]  # Of the columns of numbers and dates.
 
     def is_message(self, row: Row) -> bool:
-        """Whether it is like "MSG 1021 stimulus on": a word, and then another shape."""
+        """Whether a row is a message, such as "MSG 1021 stimulus on", and not data.
+
+        A message starts with a word where the data start with a digit, and differs from
+        them in its other cells too.
+        """
         if self.width == 1 or not (self.starts_with_digit and row):
             return False
         if _starts_with_digit(row) or cell_kind(row[0]) != "text":

@@ -59,5 +59,8 @@ def name_rows(rows: Any) -> str:
 
 
 def other_rows(rows: Any) -> str:
-    """End a message that has named the first of these rows by naming the rest."""
+    """A sentence that names all these rows but the first, or "" if there is only one.
+
+    It ends a message that has already named the first.
+    """
     return f" Look also at {name_rows(rows[1:])}." if len(rows) > 1 else ""

@@ -23,7 +23,11 @@ _USUAL_CODES = np.array([-1, -9, -9.9, *_EITHER_SIGN, *np.negative(_EITHER_SIGN)
 
 
 def _possible_codes(values: Array) -> list[float]:
-    """The usual codes within the range of the values, and any extreme like a code."""
+    """The numbers that could stand for a missing value in this column.
+
+    They are the usual codes within the range of the values, and the least or greatest
+    value if it is huge or very near a usual code.
+    """
     low = float(np.fmin.reduce(values))
     high = float(np.fmax.reduce(values))
     codes = list(_USUAL_CODES[(low <= _USUAL_CODES) & (high >= _USUAL_CODES)])
@@ -76,7 +80,8 @@ def suspected_codes(values: Array) -> list[float]:
         is_outlier = code < 0 <= low or max(low - code, code - high) > margin
         # Within the range of a path, a code shows as a jump there and back.
         jump = np.abs(neighbours - code).min() if neighbours.size else 0
-        if is_outlier or jump > 10 * large_increment > 0:
+        is_spike = large_increment > 0 and jump > 10 * large_increment
+        if is_outlier or is_spike:
             codes.append(code)
     return codes
 
@@ -90,7 +95,8 @@ def mask_codes(
     suspected ones. Each guess gets a warning.
     """
     given = parse_numbers(missing, decimal=proven_decimal_mark(missing) or ".")
-    guessed_rows: dict[float, list[int]] = {}  # For every code that occurs.
+    # Every code that occurs is a key. One that the caller gave has an empty list.
+    guessed_rows: dict[float, list[int]] = {}
     columns = []
     for values in data.values.T:
         for code in given[np.isfinite(given)]:
@@ -117,7 +123,7 @@ def mask_codes(
 
 
 def describe_missing(data: Observations, codes: list[float]) -> str:
-    """Count the missing values, for the printed record."""
+    """The count of missing values and the codes for them, as the record prints it."""
     count = np.count_nonzero(np.isnan(data.values))
     if not count:
         return "none"

@@ -24,7 +24,10 @@ def _named_months(columns: Columns) -> list[tuple[int, Column]]:
 
 
 def find_month_columns(columns: Columns) -> Columns:
-    """The columns of the months or quarters, in order; or none, in any other table."""
+    """The columns of the months or quarters, in order, if the table has them across.
+
+    The list is empty for any other table.
+    """
     if len(columns) in (13, 14) and not any(column.names for column in columns):
         is_year = columns[0].is_evenly_spaced and columns[0].is_within(1600, 2200)
         return columns[1:13] if is_year else []

@@ -18,7 +18,10 @@ from fbm._validate import Array
 
 @dataclass(frozen=True, eq=False)
 class Observations:
-    """Each step of the reader takes one of these, and returns a new one."""
+    """The time, the values and the series of each observation, and how they were read.
+
+    Each step of the reader takes one of these, and returns a new one.
+    """
 
     table: Table
     roles: Roles
@@ -52,7 +55,7 @@ class Observations:
         return replace(self, warnings=self.warnings + warnings) if warnings else self
 
     def row_numbers(self, selection: Any) -> Any:
-        """Where the selected observations are in the file, in rising order."""
+        """The row numbers in the file of the selected observations, in rising order."""
         return np.sort(self.table.row_numbers[self.indices[selection]])
 
     def label_names(self, column: Column) -> list[str]:

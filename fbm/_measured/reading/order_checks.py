@@ -16,7 +16,10 @@ from fbm._measured.reading.spacing import find_spacing
 
 
 def _differences(data: Observations, grouped: Observations) -> Iterator[str]:
-    """How the rows as they stand differ from the same rows grouped and sorted."""
+    """Yield a sentence for each way in which the rows are not one evenly spaced series.
+
+    `data` has the rows in the order of the file. `grouped` has them grouped and sorted.
+    """
     if grouped.series_count > 1:
         first_indices = np.minimum.reduceat(grouped.indices, grouped.starts)
         first_rows = np.sort(data.table.row_numbers[first_indices])
@@ -43,7 +46,10 @@ def _differences(data: Observations, grouped: Observations) -> Iterator[str]:
 
 
 def check_order(data: Observations) -> Iterator[str]:
-    """Yield warnings. Every problem that `read_record` would solve shares the last."""
+    """Yield warnings if the rows, as they stand, are not one evenly spaced series.
+
+    The problems that `read_record` would solve are joined in one last warning.
+    """
     problems = []
     is_untimed = np.isnan(data.times)
     if is_untimed.any():

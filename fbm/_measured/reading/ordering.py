@@ -12,7 +12,7 @@ from fbm._measured.reading.observations import Observations
 
 
 def describe_repeats(data: Observations) -> str:
-    """Begin a message about times that occur twice in one series."""
+    """The opening words of a message about times that occur twice in one series."""
     repeat = data.repeats[0]
     first, second = data.row_numbers([repeat - 1, repeat])
     more = f" and {len(data.repeats) - 1:,} more" if len(data.repeats) > 1 else ""
@@ -27,10 +27,10 @@ def _repeats_are_copies(data: Observations) -> bool:
 
 
 def _split_at_restarts(unsorted: Observations, merged: Observations) -> Observations:
-    """Where no label tells the series apart, a time that starts again does.
+    """Begin a new series wherever the time starts again, in a file with no label.
 
-    `merged` has the same observations sorted into one series. It is returned if they
-    should not be split.
+    `unsorted` has the observations in the order of the file. `merged` has them sorted
+    into one series, and is returned if they should not be split.
     """
     if 2 * np.count_nonzero(unsorted.time_steps < 0) >= len(unsorted):
         unsorted = unsorted[::-1]
@@ -59,7 +59,10 @@ def _split_at_restarts(unsorted: Observations, merged: Observations) -> Observat
 
 
 def _drop_unlabelled(data: Observations) -> Observations:
-    """Leave out the rows with an empty label, which sorts first, if others have one."""
+    """Leave out the rows with an empty label, with a warning, if other rows have one.
+
+    An empty label sorts first, so these rows are series 0.
+    """
     if data.series_count == 1 or data.series_names[0]:
         return data
     rows = name_rows(data.row_numbers(data.series == 0))
@@ -88,7 +91,11 @@ def _drop_repeats(data: Observations) -> Observations:
 
 
 def order_by_series(data: Observations, may_split: bool) -> Observations:
-    """Group and sort. With `may_split`, a restart of the time can begin a series."""
+    """Group the observations into series, and sort each by time.
+
+    Rows with no label or with a repeated time are left out, or refused. With
+    `may_split`, a time that starts again can begin a new series.
+    """
     roles = data.roles
     result = group_into_series(data)
     result = result.with_warnings(*grouping_checks.check_not_joined(result))

@@ -22,7 +22,10 @@ from fbm._validate import Array
 
 
 def _issue_warnings(texts: list[str]) -> tuple[str, ...]:
-    """Warn the caller's caller. Of many texts, issue the first and last four."""
+    """Issue these texts as warnings at the user's call, and return those issued.
+
+    Of more than eight, only the first four and the last four are issued.
+    """
     if len(texts) > 8:
         texts = texts[:4] + texts[-4:]
     for text in texts:

@@ -66,12 +66,12 @@ class Request(NamedTuple):
 
 
 class _TimeLikeness(NamedTuple):
-    """How like a time a column is. Tuples compare in order."""
+    """How like a time a column is, as a key for sorting. Earlier fields count most."""
 
     is_convincing: bool
     is_cyclic: bool
     is_evenly_spaced: bool
-    leftness: int
+    leftness: int  # Minus its position, since a time tends to come first.
 
 
 def as_list(argument: Any) -> list[Any]:
@@ -84,7 +84,11 @@ def as_list(argument: Any) -> list[Any]:
 def resolve_request(
     table: Table, values: list[Any], time: Any, by: Any, argument: str
 ) -> Request:
-    """Look up the caller's columns. `argument` is the one that gave the `values`."""
+    """Look up the columns that the caller gave for the values, the time and the labels.
+
+    `argument` is the name under which the caller gave the `values`: "columns" or
+    "column".
+    """
     has_column_all = any("all" in column.names for column in table.columns)
     wants_all = argument == "columns" and values == ["all"] and not has_column_all
     request = Request(
@@ -111,7 +115,10 @@ def _tracks_and_sites(columns: Columns, has_months: bool) -> Columns:
 
 
 def _year_first(columns: Columns) -> Columns:
-    """Beside months that run across, the year is the only part of a date to keep."""
+    """The columns with the year first, and without frames or other parts of a date.
+
+    This is for a table whose months run across, where a row's time is its year.
+    """
     others = without(columns, named(columns, names.CALENDAR, names.FRAME))
     return named(columns, names.YEAR) + others
 
@@ -149,7 +156,10 @@ def _time_likeness(column: Column) -> _TimeLikeness:
 
 
 def _least_like_a_time(columns: Columns, table: Table) -> Columns:
-    """The column to take as the values when every column has some other role."""
+    """A list of the one column of numbers that is least like a time, or an empty list.
+
+    That column is taken as the values when every column has some other role.
+    """
     numeric = [column for column in columns if column.kind == "number"]
     is_alone = len(numeric) == 1 and len(table.columns) > 1
     if not numeric or (is_alone and _time_likeness(numeric[0]).is_convincing):
@@ -174,9 +184,10 @@ def _choose_time(
 
 
 def _may_be_time(column: Column, labels: Columns) -> bool:
+    """Whether a column that was not chosen as the time has the name or look of one."""
     if column.is_named(names.TIME, r"date\w*|datum"):
         return True
-    never_repeats = len(column.head) == column.distinct_count > 10
+    never_repeats = len(column.head) > 10 and len(column.head) == column.distinct_count
     if column.position == 0 and column.is_monotonic and never_repeats:
         return True
     # Integers may recur from track to track, but never within one.
@@ -189,7 +200,10 @@ def _may_be_time(column: Column, labels: Columns) -> bool:
 def _overlooked_time_warnings(
     columns: Columns, values: Columns, labels: Columns
 ) -> tuple[str, ...]:
-    """When no time was found, name the first column that may be one after all."""
+    """A warning that names the first column that may be the time, if there is one.
+
+    It is for a table in which no time was found.
+    """
     for column in columns:
         if values != [column] and _may_be_time(column, labels):
             doubt = (

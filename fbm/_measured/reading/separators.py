@@ -36,7 +36,7 @@ def split(line: str, separator: str) -> Row:
 
 
 def leaves_quote_open(line: str, separator: str) -> bool:
-    """Whether it would swallow a further cell."""
+    """Whether the line opens a quoted cell and does not close it."""
     return '"' in line and split(f"{line}{separator}end", separator)[-1] != "end"
 
 
@@ -50,7 +50,7 @@ def _is_spaced_data(row: Row) -> bool:
 
 
 def _separates_most(separator: str, lines: list[str]) -> bool:
-    """Whether it splits most lines, or all but two, into cells that hold data."""
+    """Whether the separator splits most lines, or all but two, into cells of data."""
     rows = [split(line, separator) for line in lines]
     rows = [row for row in rows if len(row) > 1]
     if separator == " ":
@@ -58,7 +58,8 @@ def _separates_most(separator: str, lines: list[str]) -> bool:
     count = sum(
         any(cell_kind(cell) in ("number", "date") for cell in row) for row in rows
     )
-    return 2 * count > len(lines) or count >= len(lines) - 2 > 0
+    splits_all_but_two = len(lines) > 2 and count >= len(lines) - 2
+    return 2 * count > len(lines) or splits_all_but_two
 
 
 def _commas_separate(lines: list[str], header: str, decimal: str) -> bool:
@@ -87,7 +88,7 @@ def _commas_separate(lines: list[str], header: str, decimal: str) -> bool:
 
 
 def _comma_or_none(lines: dict[int, str], data: list[str], decimal: str) -> str:
-    """The separator of a file in which every line of `data` could be one number."""
+    """Choose "," or `NO_SEPARATOR`, when every line of `data` could be one number."""
     head: list[str] = []  # The consecutive lines at the start of the sample.
     while len(head) + 1 in lines:
         head.append(lines[len(head) + 1].strip())

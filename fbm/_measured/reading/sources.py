@@ -54,7 +54,10 @@ def _read_zip(stream: IO[bytes]) -> Any:
 
 
 def _read_stream(stream: Any, in_archive: bool = False) -> Any:
-    """Pass the stream to the reader of its format. Only one archive is unpacked."""
+    """Read a stream as `Text` or a DataFrame, in the format that its first bytes show.
+
+    `in_archive` says that it came from an archive. A further archive is not unpacked.
+    """
     stream.seek(0)  # A notebook cell is often run twice on one upload.
     start = stream.read(64)
     stream.seek(0)
@@ -81,6 +84,7 @@ def _read_stream(stream: Any, in_archive: bool = False) -> Any:
 
 
 def _where_it_was_sought(path: Path) -> str:
+    """The message for a file that is not found, with its folder and a similar name."""
     folder = path.absolute().parent
     if not folder.is_dir():
         return f"There is no file {path.name!r}, since there is no folder {folder}."

@@ -13,12 +13,15 @@ from fbm._measured.reading.observations import Observations
 
 
 class Spacing(NamedTuple):
+    """How regular the times are, their usual step, and where their gaps lie."""
+
     agreement: Agreement | None  # With a regular grid. None if the times are uneven.
-    step: float  # That of the grid, or else the median. Infinite if there is none.
+    step: float  # The grid's, or else the median. Infinite if no series has two times.
     gaps: Any  # The index of the observation after each gap.
 
 
 def find_spacing(data: Observations) -> Spacing:
+    """Find the usual step and the gaps, in observations that are grouped and sorted."""
     steps = data.time_steps
     if len(data.starts) == len(data):
         return Spacing(Agreement.EXACT, step=np.inf, gaps=np.array([], dtype=int))
@@ -36,7 +39,11 @@ def find_spacing(data: Observations) -> Spacing:
 
 
 def _on_grid(data: Observations, grid: Grid) -> Observations:
-    """Series that follow one clock still do. Otherwise each keeps its first time."""
+    """Move the times to the points of the grid.
+
+    If all the series follow one clock, they are put on one grid. Otherwise each series
+    keeps its first time.
+    """
     first_times = data.times[data.starts]
     if np.ptp(first_times) and (frames := first_frames(data.times, grid)) is not None:
         on_one_clock = first_times.min() + grid.step * frames
@@ -76,7 +83,10 @@ def _has_only_row_order(data: Observations) -> bool:
 
 
 def check_blank_rows(data: Observations) -> list[str]:
-    """Without times, a blank line inside a series may stand for a lost observation."""
+    """A list with one warning if a blank line lies inside a series with no times.
+
+    Such a line may stand for a lost observation. If there is none, the list is empty.
+    """
     if not data.table.blank_rows or not _has_only_row_order(data):
         return []
     order = np.argsort(data.indices)
@@ -94,7 +104,11 @@ def check_blank_rows(data: Observations) -> list[str]:
 
 
 def _check_shuffled_time(data: Observations) -> None:
-    """A time in no order must give a path, or a well-filled grid, once it is sorted."""
+    """Raise a `Question` if a column in no order seems not to be the time after all.
+
+    Once sorted, a true time fills a regular grid well, or makes the values look like a
+    path.
+    """
     time = data.roles.time.get("number")
     if time is None or time.is_monotonic or len(data.starts) > 1:
         return
@@ -106,7 +120,11 @@ def _check_shuffled_time(data: Observations) -> None:
 
 
 def settle_times(data: Observations, time_was_given: bool) -> Observations:
-    """Give ordered observations their final times, and say how those were changed."""
+    """Give ordered observations their final times, and note in the clock what was done.
+
+    Where only the order of the rows is known, each series is numbered from 0. Otherwise
+    any rounding of the times is undone.
+    """
     if _has_only_row_order(data):
         series_starts = np.searchsorted(data.series, data.series)
         times = np.arange(len(data), dtype=float) - series_starts

@@ -40,7 +40,10 @@ def _tab_separated(rows: list[list[str]]) -> bytes:
 
 
 def _sheet_of_numbers(sheets: dict[str, Any], advice: str = "") -> Text:
-    """Find the one sheet that holds numbers. Each is given as an iterable of rows."""
+    """Convert the only sheet that holds numbers to `Text`. Refuse none, or several.
+
+    `sheets` maps the name of each sheet to an iterable of its rows.
+    """
     numeric_sheets = {}
     cell_count = 0
     for name, sheet in sheets.items():

@@ -14,16 +14,21 @@ from fbm._measured.reading.messages import menu
 
 @dataclass(frozen=True, eq=False)
 class Table:
+    """The columns of a table, each with a sample of its cells, and its rows of data."""
+
     columns: Columns
     row_numbers: Any  # Of each row of data: from 1 in a file, from 0 in a DataFrame.
     separator: str = ""
     repeated_headers: tuple[int, ...] = ()  # The rows at which the header comes again.
-    blank_rows: tuple[int, ...] = ()  # Skipped, unless they merely space the lines.
+    blank_rows: tuple[int, ...] = ()  # Those skipped; none in a double-spaced file.
     advice: str = ""  # A sentence to add to any message about missing values.
     warnings: tuple[str, ...] = ()
 
     def find(self, name_or_position: Any, argument: str) -> Column:
-        """The column that the caller means. An error names the `argument`."""
+        """The column with this name or position.
+
+        `argument` is the name of the caller's argument, for an error message.
+        """
         advice = f"The columns are {menu(as_choices(self.columns))}."
         position = name_or_position
         if isinstance(name_or_position, str):
@@ -55,7 +60,7 @@ class Loader(Protocol):
 
 
 def _has_name(column: Column, name: str) -> bool:
-    """Compare names without regard to letter case or spacing."""
+    """Whether the column has this name, without regard to letter case or spacing."""
     words = name.casefold().split()
     return any(own.casefold().split() == words for own in column.names)
 

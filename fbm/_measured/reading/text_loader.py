@@ -38,13 +38,18 @@ _PLAIN_INTEGER = re.compile(r"0|[1-9]\d{0,8}")
 
 @dataclass(frozen=True)
 class TextLoader:
+    """The `Loader` of a text, which has pandas parse the rows of data in chunks."""
+
     table: Table
     lines: Lines
     decimal_marks: DecimalMarks
 
     @property
     def _width(self) -> int:
-        """Also the position of a spare column, which catches any surplus cells."""
+        """The number of columns in the table.
+
+        It is also the position of a spare column, which catches any surplus cells.
+        """
         return len(self.table.columns)
 
     def load(
@@ -140,6 +145,7 @@ class TextLoader:
             self._check_row(number)
 
     def _check_row(self, number: int) -> None:
+        """Refuse a line with surplus numbers, or too few cells if spaces part them."""
         row = split(self.lines[number], self.table.separator)
         is_short = self.table.separator == " " and len(row) < self._width
         if not (is_short or has_number(row[self._width :])):

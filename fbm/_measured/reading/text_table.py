@@ -30,6 +30,7 @@ def _commented_data_warnings(lines: dict[int, str], separator: str) -> list[str]
 
 
 def _find_messages(lines: Lines, layout: Layout) -> dict[int, Row]:
+    """The messages that an instrument wrote among the data, keyed by line number."""
     if not layout.shape.starts_with_digit:
         return {}
     rows = {
@@ -42,7 +43,11 @@ def _find_messages(lines: Lines, layout: Layout) -> dict[int, Row]:
 
 
 def _make_table(lines: Lines, layout: Layout, advice: str) -> Table:
-    """Leave out blank lines, comments, messages, and headers that come again."""
+    """Make the `Table` of a text, whose layout is known.
+
+    Its rows of data leave out blank lines, comments, messages, and headers that come
+    again.
+    """
     columns = make_columns(layout.header.names, layout.sample)
     messages = _find_messages(lines, layout)
     # The first character rules out nearly every line of a large file.
@@ -68,7 +73,9 @@ def _make_table(lines: Lines, layout: Layout, advice: str) -> Table:
     rows = np.arange(layout.first_row, layout.last_row + 1, dtype=np.int32)
     rows = rows[~np.isin(rows, blanks + comments + headers + list(messages))]
 
-    is_double_spaced = len(blanks) == len(rows) - 1 > 1 and np.ptp(np.diff(rows)) == 0
+    is_double_spaced = (
+        len(blanks) > 1 and len(blanks) == len(rows) - 1 and np.ptp(np.diff(rows)) == 0
+    )
     return Table(
         columns=columns,
         row_numbers=rows,
@@ -81,7 +88,11 @@ def _make_table(lines: Lines, layout: Layout, advice: str) -> Table:
 
 
 def open_text(text: Text, requested: list[str], decimal: str) -> tuple[Table, Loader]:
-    """`requested` holds the names that the caller gave, which may reveal a header."""
+    """Return the `Table` that describes a text, and the `Loader` of its columns.
+
+    `requested` holds the column names that the caller gave. One of them may show that a
+    row of numbers is the header. `decimal` is the caller's decimal mark, or "".
+    """
     lines = Lines(normalise(text.content))
     layout = find_layout(lines.sample(), requested, text.separator, decimal)
     table = _make_table(lines, layout, text.advice)

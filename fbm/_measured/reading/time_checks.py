@@ -30,7 +30,11 @@ def _rows_told_apart(column: Column, roles: Roles) -> int:
 
 
 def _check_hour(roles: Roles) -> Roles:
-    """A column is unlikely to be the time of day if no date occurs twice."""
+    """Return the roles, with the hour dropped or queried if no date occurs twice.
+
+    Such a column is unlikely to be the time of day. It is dropped from the time unless
+    it is named like an hour. If it is kept and varies, a warning is added.
+    """
     date = roles.time.get("date")
     hour = roles.time.get("hour")
     if not (date and hour) or _rows_told_apart(date, roles) < len(date.cells):
@@ -55,9 +59,9 @@ def _other_clocks(table: Table, roles: Roles, time: Column) -> Columns:
         is_clock = column.is_named(*like_time)
         if not (is_clock or roles.time_counts_rows):
             is_clock = column.is_date or column.is_named(*usual_names)
-        if is_clock and _rows_told_apart(column, roles) >= _rows_told_apart(
-            time, roles
-        ):
+        if not is_clock:
+            continue
+        if _rows_told_apart(column, roles) >= _rows_told_apart(time, roles):
             clocks.append(column)
     return clocks
 
@@ -93,13 +97,17 @@ def _falls(column: Column) -> bool:
 
 
 def _numbers_the_rows(column: Column) -> bool:
+    """Whether the column just counts the rows, and is not named like a time."""
     starts_a_count = column.head[0] <= 1 or column.is_named(names.ROW_COUNTER)
     is_count = starts_a_count and (np.diff(column.head) == 1).all()
     return bool(is_count) and not column.is_named(names.ANY_CLOCK)
 
 
 def _check_direction(table: Table, roles: Roles, time: Column) -> Roles:
-    """A time that falls beside one that rises in step with it may be a countdown."""
+    """Return the roles, with a falling time replaced if a column rises in step.
+
+    The one that falls may be a countdown. A warning is added if it is replaced.
+    """
     if not _falls(time) or time.is_named(names.YEAR, names.DATE):
         return roles
     others = without(table.columns, [time, *roles.values, *roles.given_labels])
@@ -125,7 +133,11 @@ def _check_direction(table: Table, roles: Roles, time: Column) -> Roles:
 
 
 def check_time(table: Table, roles: Roles) -> Roles:
-    """Ask if another clock is as good and disagrees. One that agrees times a frame."""
+    """Check the chosen time against the other columns, and return the amended roles.
+
+    Raise a `Question` if another column is as good a time, and disagrees. If the time
+    is in frames, a column that agrees gives the length of a frame.
+    """
     roles = _check_hour(roles)
     if "number" not in roles.time:
         return roles

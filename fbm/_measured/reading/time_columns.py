@@ -47,6 +47,7 @@ class TimeCandidates(NamedTuple):
 
     @property
     def best(self) -> Columns:
+        """The columns of the likeliest time: those of the calendar, or else one."""
         return list(self.calendar.values()) or (self.numbers + self.row_counters)[:1]
 
     @property
@@ -112,7 +113,10 @@ def calendar_columns(columns: Columns) -> TimeColumns:
 
 
 def _unnamed_calendar(columns: Columns) -> TimeColumns:
-    """With no header, the first columns may be the year, the month and the day."""
+    """The first columns, if they have no names and look like year, month and day.
+
+    The day is optional. If there is no year and month, the result is empty.
+    """
     time: TimeColumns = {}
     for position, (part, column) in enumerate(
         zip(_UNNAMED_PARTS, columns, strict=False)
@@ -129,7 +133,10 @@ def _unnamed_calendar(columns: Columns) -> TimeColumns:
 
 
 def given_time(columns: Columns, others: Columns) -> TimeColumns:
-    """Interpret the caller's time=. One of the `others` may hold the time zone."""
+    """Work out what each of the columns that the caller gave as time= holds.
+
+    A column among the `others` is added if it holds the time zone.
+    """
     zones = named(others, names.TIME_ZONE)
     time = calendar_columns(columns + zones) or _unnamed_calendar(columns)
     if time or not columns:
@@ -143,7 +150,10 @@ def given_time(columns: Columns, others: Columns) -> TimeColumns:
 
 
 def _labels_like_dates(columns: Columns) -> Columns:
-    """Dates that recur, under a name unlike a time's, may be labels such as set01."""
+    """The columns that can be read as dates, but are more likely labels, like set01.
+
+    Their values recur, and their names are unlike that of a time.
+    """
     has_numeric_time = any(
         column.is_monotonic and not column.is_date
         for column in named(columns, "t", names.TIME)
@@ -166,7 +176,11 @@ def _change_count(column: Column) -> int:
 def find_time_candidates(
     columns: Columns, labels: Columns, values_given: bool
 ) -> TimeCandidates:
-    """Search the `columns` that have no role yet. `labels` may name the series."""
+    """Find the columns that could be the time, among `columns` that have no role yet.
+
+    `labels` are the columns that may name the series. `values_given` says whether the
+    caller has chosen the values.
+    """
     calendar = calendar_columns(without(columns, _labels_like_dates(columns)))
     if not calendar:  # Leave the last column for the values, if they need one.
         calendar = _unnamed_calendar(columns if values_given else columns[:-1])

@@ -27,12 +27,17 @@ def _starts_with_header(values: Array, first_cell: str) -> bool:
 
 @np.errstate(all="ignore")
 def _ends_with_total(values: Array) -> bool:
+    """Whether the last value is the sum of all those before it."""
     total = values[:-1].sum()
     return bool(abs(values[-1] - total) < 1e-9 * abs(total) and values[-2] != total)
 
 
 def _check_single_column(data: Observations, requested: list[Any]) -> Iterator[str]:
-    """With nothing to label them, a header or a total can pass for a value."""
+    """Yield warnings if the only column of values may have been misread at either end.
+
+    A header or a total can pass for a value, and a value for a header. A header that
+    comes again may also begin a new series.
+    """
     roles = data.roles
     column = roles.values[0]
     name = column.names[-1] if column.names else ""
@@ -56,7 +61,7 @@ def _check_single_column(data: Observations, requested: list[Any]) -> Iterator[s
 
 
 def _time_may_run_across(data: Observations) -> bool:
-    """Whether the many columns of values may not each be a series after all."""
+    """Whether time may run along each row, so that a column is not a series."""
     roles = data.roles
     count = len(roles.values)
     if count > len(data.table.row_numbers):
@@ -73,7 +78,10 @@ def _time_may_run_across(data: Observations) -> bool:
 
 
 def check_values(data: Observations, requested: list[Any]) -> Iterator[str]:
-    """Yield warnings. `requested` lists the columns that the caller gave."""
+    """Yield a warning for each sign that the values are not what they were taken for.
+
+    `requested` lists the columns that the caller gave.
+    """
     count = len(data.roles.values)
     if count == 1:
         yield from _check_single_column(data, requested)

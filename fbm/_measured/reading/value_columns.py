@@ -20,7 +20,10 @@ from fbm._measured.reading.table import Table
 
 
 def find_points(columns: Columns) -> list[Columns]:
-    """Group the columns that are coordinates into points, such as [x, y]."""
+    """Group the columns with the usual names of coordinates into points, like [x, y].
+
+    Other columns are left out.
+    """
     for system in names.COORDINATE_SYSTEMS:
         axes = [named(columns, pattern) for pattern in system]
         axes = [axis for axis in axes if axis]
@@ -31,7 +34,11 @@ def find_points(columns: Columns) -> list[Columns]:
 
 
 def _point_from(first: Column, by_title: dict[str, Column]) -> Columns:
-    """The point whose first axis this is, or the column alone if there is none."""
+    """The columns of the point whose first axis is `first`, or else `first` alone.
+
+    `by_title` holds the columns that are in no point yet, by their titles in lower
+    case.
+    """
     title = first.title.casefold()
     if title not in by_title:  # It is an axis of an earlier point.
         return [first]
@@ -47,7 +54,10 @@ def _point_from(first: Column, by_title: dict[str, Column]) -> Columns:
 
 
 def as_points(columns: Columns) -> list[Columns]:
-    """All the columns as points, such as [head_x, head_y]; or [] if some are not."""
+    """Group all the columns into points, such as [head_x, head_y].
+
+    Return an empty list if any column is not an axis of a point.
+    """
     by_title = {column.title.casefold(): column for column in columns}
     points: list[Columns] = []
     for column in columns:
@@ -56,7 +66,7 @@ def as_points(columns: Columns) -> list[Columns]:
             points.append(point)
             for axis in point:
                 by_title.pop(axis.title.casefold())
-    for grouping in find_points(columns), points:
+    for grouping in (find_points(columns), points):
         if sum(map(len, grouping)) == len(columns):
             return grouping
     return []

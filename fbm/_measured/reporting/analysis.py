@@ -13,6 +13,7 @@ from fbm._measured.reporting import paragraph, plots, verdict, vocabulary
 
 
 def _log_prices(record: Record) -> Record:
+    """The record with the logarithms of its values, which must be positive."""
     series = zip(record.names, record.times, record.values, strict=True)
     for name, times, values in series:
         indices = np.nonzero(values <= 0)[0]
@@ -26,6 +27,7 @@ def _log_prices(record: Record) -> Record:
 
 
 def _in_seconds(record: Record, frame_seconds: float) -> Record:
+    """The record with its times converted from frames to seconds."""
     times = [frame_seconds * frames for frames in record.times]
     return replace(record, times=times, unit="seconds")
 
@@ -72,9 +74,12 @@ def report(
     if frame_seconds:
         record = _in_seconds(record, frame_seconds)
         exposure *= frame_seconds
-        shortest, longest, season = (
-            x and x * frame_seconds for x in (shortest, longest, season)
-        )
+        if shortest is not None:
+            shortest *= frame_seconds
+        if longest is not None:
+            longest *= frame_seconds
+        if season is not None:
+            season *= frame_seconds
     lags = (shortest, longest)
 
     data = _log_prices(record) if kind == "prices" else record

@@ -1,4 +1,4 @@
-"""Messages advise an argument. The form has a box for each, and advises that."""
+"""Reword a message so that it names the boxes of the form, not Python arguments."""
 
 import re
 
@@ -16,16 +16,19 @@ _CHOICES = {"True": "fit its size", "False": "none"}
 
 
 def _setting(match: re.Match[str]) -> str:
+    """The words for a matched argument, such as: the box Drift set to "shared"."""
     box = f"the box {match['name'].title()}"
     value = match["word"] or match["pair"] or match["plain"]
     return f'{box} set to "{_CHOICES.get(value, value)}"' if value else box
 
 
 def name_the_boxes(message: str) -> str:
+    """Replace each argument that a message advises by the form's box for it."""
     message = _TO_FILL_IN.sub(lambda x: f"fill in {x['name'].title()}: ", message)
     message = _TO_SET.sub(_setting, message)
     return re.sub(r"\b([Pp])ass(?=\s+the box)", _try, message)
 
 
 def _try(match: re.Match[str]) -> str:
+    """The word "try", in the same letter case as the "pass" that it replaces."""
     return "Try" if match[1].isupper() else "try"

@@ -47,6 +47,7 @@ def _report_boxes() -> dict[str, Any]:
 
 
 def _parse_number(text: str, box: str) -> float | None:
+    """The number typed in a box, or None for "" or "none". An error names the `box`."""
     if text.strip().lower() in ("", "none"):
         return None
     try:
@@ -59,6 +60,7 @@ def _parse_number(text: str, box: str) -> float | None:
 
 
 def _parse_lags(text: str) -> tuple[float | None, float | None] | None:
+    """The shortest and longest lags typed in the box Lags, or None if it is empty."""
     if not text.strip():
         return None
     ends = text.strip().removeprefix("lags=").strip("()").split(",")
@@ -162,6 +164,7 @@ class _Form:
         self._show(f"{name} is over {MOST_MB} MB, and was not read. Type its path.")
 
     def _ask(self, question: Question) -> None:
+        """Show the reader's question, with a button for each answer."""
         self._show(f"{self._file_name}\n{wrap(question.doubt)} Pick one:")
         box = self._reader_boxes[question.argument]
         choices = list(question.choices.items())[:MOST_CHOICES]
@@ -189,6 +192,7 @@ class _Form:
         return record
 
     def _estimate(self) -> None:
+        """Read the file, and show its report or the reason why there is none."""
         arguments = {name: box.value for name, box in self._report_boxes.items()}
         self._report_output.clear_output()
         record = self._read()

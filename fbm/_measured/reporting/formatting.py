@@ -9,7 +9,10 @@ _LINE_WIDTH = 48  # Narrow enough for a phone.
 
 
 def wrap(text: str) -> str:
-    """Break a line between words, since JupyterLab would break it inside one."""
+    """Break a text into short lines between words, as JupyterLab would break a word.
+
+    If it is an item of a list, its later lines are indented.
+    """
     return wrapped(text, _LINE_WIDTH, indent="  " if text.startswith("- ") else "")
 
 

@@ -1,4 +1,4 @@
-"""Sentences for a paper. Each is built from what was run, and from nothing else."""
+"""Write the sentences of a report's paragraph, from what was run and nothing else."""
 
 import numpy as np
 
@@ -70,7 +70,7 @@ def describe_model(fit: ModelFit, kind: str, exposure: float, drift: str) -> str
 
 
 def _diffusion_coefficient(fit: ModelFit, record: Record) -> str:
-    """The generalised diffusion coefficient, D = scale² / 2."""
+    """The phrase that quotes the generalised diffusion coefficient, D = scale² / 2."""
     low, high = fit.confidence_interval(of="scale")
     length_unit = record._origin_.value_unit or "(unit of the data)"
     time_unit = "s" if record.unit == "seconds" else record.unit.removesuffix("s")
@@ -85,6 +85,7 @@ def _diffusion_coefficient(fit: ModelFit, record: Record) -> str:
 
 
 def _estimates(fit: ModelFit, record: Record, kind: str) -> list[str]:
+    """A phrase for each estimate that is quoted, with its confidence interval."""
     low, high = fit.confidence_interval()
     estimates = [f"H = {with_interval(fit.hurst, low, high)}"]
     if kind == "path":

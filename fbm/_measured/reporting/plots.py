@@ -29,7 +29,8 @@ def _break_at_gaps(times: Array, values: Array) -> tuple[Array, Array]:
 def _draw_data(ax: Axes, record: Record, in_plane: bool) -> None:
     """Draw trajectories in the plane of their first two axes, or else against time."""
     has_axes = record.values[0].ndim > 1
-    for times, values in zip(record.times[:MOST_SERIES], record.values, strict=False):
+    shown = zip(record.times[:MOST_SERIES], record.values[:MOST_SERIES], strict=True)
+    for times, values in shown:
         times, values = _break_at_gaps(times, values)
         if in_plane:
             ax.plot(values[:, 0], values[:, 1], linewidth=0.7)

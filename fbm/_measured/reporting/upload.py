@@ -60,6 +60,7 @@ class Uploader:
         self.widgets = [ipywidgets.HTML(_BUTTON), self._hidden_box]
 
     def _receive(self, change: Any) -> None:
+        """Add the piece in the hidden box to the file, and ask for the next piece."""
         if not change.new:  # The box has just been emptied.
             return
         name, size, offset, piece = json.loads(change.new)

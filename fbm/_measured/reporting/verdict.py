@@ -21,7 +21,10 @@ def reason_not_to_quote(fit: ModelFit) -> str:
 
 
 def established_memory(fit: ModelFit, assessment: Assessment) -> str:
-    """Either "persistent" or "antipersistent" if both results show it, or else ""."""
+    """The kind of memory that the fit and the assessment both show, or "" if none.
+
+    It is "persistent" or "antipersistent". A fit that cannot be quoted shows none.
+    """
     low, high = fit.confidence_interval()
     if reason_not_to_quote(fit) or not (low > 0.5 or high < 0.5):
         return ""
@@ -48,7 +51,11 @@ def exposure_warning(record: Record, exposure: float) -> str:
 
 
 def fit_warnings(fit: ModelFit, assessment: Assessment) -> list[str]:
-    """Each with where it came from."""
+    """The warnings about a fit, each beginning with where it came from.
+
+    If the fit cannot be quoted, they also say why, and what the alternative models
+    show.
+    """
     warnings = [f"From the fit: {text}" for text in fit.warnings]
     if reason := reason_not_to_quote(fit):
         conclusion = assessment._grounds_.conclusion.text(with_numbers=False)

@@ -1,4 +1,4 @@
-"""The models speak of particles and cameras. A report uses words that suit its data."""
+"""Reword the models' messages to suit a report's kind of data and unit of time."""
 
 import re
 
@@ -29,16 +29,23 @@ _NUMBER = re.compile(r"\d[\d.]*(e[+-]\d+)?")
 
 
 def in_words_for(kind: str, text: str) -> str:
-    """Names in quotation marks are the user's, and stay as they are."""
+    """Replace words about particles and cameras by ones that suit this kind of data.
+
+    Names in quotation marks are the user's, and stay as they are.
+    """
     words = _WORDS[kind]
     words = words | {old.capitalize(): new.capitalize() for old, new in words.items()}
-    phrases = [rf"{re.escape(old)}(?!\w)" for old in sorted(words, key=len)[::-1]]
+    longest_first = sorted(words, key=len, reverse=True)
+    phrases = [rf"{re.escape(old)}(?!\w)" for old in longest_first]
     pattern = "|".join([r"'[^']*'", *phrases])
     return re.sub(rf"(?<!\w)(?:{pattern})", lambda x: words.get(x[0], x[0]), text)
 
 
 def with_arguments_in_frames(text: str, frame_seconds: float) -> str:
-    """The fit was in seconds, but `report` takes its lags and season in frames."""
+    """Convert any lags= or season= that a message advises from seconds to frames.
+
+    The fit was in seconds, but `report` takes these arguments in frames.
+    """
 
     def converted(argument: re.Match[str]) -> str:
         return _NUMBER.sub(lambda x: f"{float(x[0]) / frame_seconds:.4g}", argument[0])
