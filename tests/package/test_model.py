@@ -13,6 +13,7 @@ from scipy import linalg, optimize, special
 
 import fbm
 from fbm._measured.models import observation
+from fbm._measured.models.optimize import FINE, Profile, Search, range_between
 from fbm.teaching import plot_fit
 
 pytestmark = pytest.mark.filterwarnings("ignore::fbm.FitWarning")
@@ -169,6 +170,33 @@ def test_every_interval_is_a_profile_of_the_dense_likelihood(model):
     assert checked >= 2 * len(values) - 2
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_bounds_centred_on_the_truth_give_a_true_profile(seed):
+    """The best start is then next to H = 1/2, where the profile is computed too."""
+    times = FRAME * np.arange(40)
+    truth = partial(crossover, hurst=0.5, time=np.sqrt(0.01 * 10))
+    x = simulate(np.random.default_rng(seed), truth, times, (60,))[..., None]
+    fit = fbm.fit_model(list(x), times=times, kind="path", model=CROSSOVER)
+    deviance = dense_deviance(CROSSOVER, x, times)
+    for end in fit.confidence_interval():
+        at_end = least(deviance, estimates(fit) | {"hurst": end}, ["scale", "time"])
+        assert_allclose(at_end - fit.deviance, 3.84, rtol=0.05)
+
+
+def test_a_profile_leaves_a_valley_for_a_deeper_one():
+    """The valley at y = 2 holds the minimum, but that at y = -2 is wider along x."""
+
+    def deviance(values):
+        x, y = values["x"], values["y"]
+        return min(4 * x**2 + 9 * (y - 2) ** 2, 1 + x**2 + 9 * (y + 2) ** 2)
+
+    axis = range_between(-3, 3)
+    search = Search(
+        deviance, {"x": axis, "y": axis}, 10, FINE, start={"y": 2}, multimodal=("y",)
+    )
+    assert_allclose(Profile(search).interval(5, scan=[0, 1, -1]), [-2, 2], rtol=0.02)
+
+
 def test_three_parameters_and_an_error_are_fitted_together():
     bounds = {"fast": (2, 50), "slow": (0.02, 2), "share": (0, 1)}
     model = fbm.Model(two_traps, name="two traps", parameters=bounds)
@@ -191,6 +219,7 @@ def test_three_parameters_and_an_error_are_fitted_together():
         {"error": 0.5, "drift": "shared"},
         {"error": True, "scale": "each"},
         {"kind": "noise", "error": 0.5},
+        {"lags": (2 * FRAME, 12 * FRAME), "season": 4 * FRAME},
     ],
 )
 @pytest.mark.slow
@@ -198,8 +227,11 @@ def test_fbm_given_as_a_model_gets_the_built_in_fit(options):
     x, times = observed(CROSSOVER, count=15, n=20, error=0.5, missing=0.05)
     fit = partial(fbm.fit_model, list(x), times=times, **{"kind": "path", **options})
     own, built_in = fit(model=fbm.Model(power)), fit()
-    for name in "hurst", "stderr", "scale", "error", "deviance", "fit_pvalue":
+    for name in "hurst", "stderr", "scale", "error", "deviance":
         assert_allclose(getattr(own, name), getattr(built_in, name), rtol=1e-4)
+    # One has the exact chi-square weights, and the other the textbook's rule. A whole
+    # degree of freedom would move a middling p-value by about 0.1.
+    assert_allclose(own.fit_pvalue, built_in.fit_pvalue, atol=0.05)
     assert_allclose(own.by_track()["scale"], built_in.by_track()["scale"], rtol=1e-4)
     assert_allclose(own._picture_().line, built_in._picture_().line, rtol=1e-4)
     assert own.parameters == built_in.parameters == {}
@@ -322,6 +354,13 @@ def test_an_invalid_variogram_is_named_with_its_values(variogram, problem, optio
         fbm.fit_model(WALK, kind="path", model=model, **options)
 
 
+def test_blur_needs_a_variogram_that_is_valid_within_a_frame():
+    model = fbm.Model(lambda t, hurst: np.where(t < 1, t**3, t), name="mine")
+    assert fbm.fit_model(WALK, kind="path", model=model).fit_pvalue > 0.01
+    with pytest.raises(ValueError, match="'mine'.*not conditionally negative definite"):
+        fbm.fit_model(WALK, kind="path", model=model, exposure=1)
+
+
 @pytest.mark.parametrize(
     "variogram, parameters, problem",
     [
@@ -336,7 +375,7 @@ def test_an_invalid_variogram_is_named_with_its_values(variogram, problem, optio
         (trap, {"a b": (0, 1)}, "'a b'"),
         (trap, {"rat": (0, 1)}, r"variogram\(lags, hurst, rat\)"),
         (trap, {}, "missing.*rate"),
-        (lambda lags, rate: lags, {"rate": (0, 1)}, r"variogram\(lags, hurst, rate\)"),
+        (lambda lags, rate: lags, {"rate": (0, 1)}, "argument must be hurst"),
         ("trap", {}, "needs a function"),
     ],
 )
@@ -382,7 +421,10 @@ def test_a_fit_outlives_a_variogram_that_cannot_be_pickled_or_found(monkeypatch)
     of_function = fbm.fit_model(WALK, kind="path", model=fbm.Model(power, name="mine"))
     saved = pickle.dumps(of_function)
     monkeypatch.delattr(sys.modules[__name__], "power")  # As in a new notebook.
-    for loaded in reloaded(of_lambda), pickle.loads(saved):
+    missing = pickle.loads(saved)
+    monkeypatch.setitem(globals(), "power", lambda lags, hurst: lags**hurst)
+    changed = pickle.loads(saved)
+    for loaded in reloaded(of_lambda), missing, changed:
         assert repr(loaded) == repr(of_lambda)
         assert loaded.confidence_interval() == of_lambda.confidence_interval()
         with pytest.raises(ValueError, match="'mine'.*pickled"):

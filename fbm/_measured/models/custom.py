@@ -31,7 +31,10 @@ class CustomVariogram:
         # Whole times, from the first few to the longest, at which it is tested.
         spread = np.geomspace(1, max(longest_lag, 2), 32).round()
         self._test_times = np.union1d(np.arange(min(longest_lag, 64)), spread)
-        self.uses_hurst = self._depends_on_hurst(model)
+        self._ranges = search_ranges(model)
+        self._fingerprint = self._trial_values()
+        rough, smooth = self._fingerprint
+        self.uses_hurst = not np.array_equal(rough, smooth)
 
     def __call__(self, lags: Array, hurst: float, /, **parameters: float) -> Array:
         is_positive = lags > 0
@@ -51,16 +54,16 @@ class CustomVariogram:
         where = f", with {listed}," if listed else ""
         return ValueError(f"The variogram of the model {self.name!r}{where} {problem}")
 
-    def check_validity(self, hurst: float, parameters: Values) -> None:
+    def check_validity(self, hurst: float, parameters: Values, step: float) -> None:
         """Raise unless the motion's covariance matrix is positive semidefinite.
 
         The motion is tested alone, since measurement error can hide a negative
-        variance.
+        variance. The test times are multiples of `step`.
 
         The increments between the test times have the covariance matrix -D V D' / 2,
         where V holds the variogram at each pair of times, and D takes differences.
         """
-        lags = np.abs(np.subtract.outer(self._test_times, self._test_times))
+        lags = step * np.abs(np.subtract.outer(self._test_times, self._test_times))
         variogram = self(lags, hurst, **parameters)
         covariance = -np.diff(np.diff(variogram, axis=0), axis=1) / 2
         least = np.linalg.eigvalsh(covariance)[0]
@@ -71,20 +74,22 @@ class CustomVariogram:
             )
             raise self.failure(problem, hurst, parameters)
 
-    def _depends_on_hurst(self, model: Model) -> bool:
-        # The unit lag alone would not do, since 1^(2H) = 1.
+    def _trial_values(self) -> Array:
+        """v at the test times for a few values of the parameters, and two of H.
+
+        The first axis is that of H.
+        """
         lags = self._test_times[1:]
-        ranges = search_ranges(model)
-        for fraction in 0.5, 0.2, 0.8:
-            parameters = {
+        trials = [
+            {
                 name: axis.value(axis.first + fraction * (axis.last - axis.first))
-                for name, axis in ranges.items()
+                for name, axis in self._ranges.items()
             }
-            rough = self._checked(lags, 0.3, parameters)
-            smooth = self._checked(lags, 0.7, parameters)
-            if not np.array_equal(rough, smooth):
-                return True
-        return False
+            for fraction in (0.5, 0.2, 0.8)
+        ]
+        return np.array(
+            [[self._checked(lags, hurst, x) for x in trials] for hurst in (0.3, 0.7)]
+        )
 
     def _checked(self, lags: Array, hurst: float, parameters: Values) -> Array:
         """v at these lags, which are in the sample's units and begin with 1."""
@@ -101,8 +106,8 @@ class CustomVariogram:
             first = is_valid.argmin()
             problem = (
                 f"is {values[first]:.6g} at lag {lags[first] * self._time_unit:.6g}. "
-                "A mean squared increment must be positive and finite. Check the "
-                "formula and the bounds."
+                "A mean squared increment must be positive and finite, even with a "
+                "parameter at its bound. Check the formula and the bounds."
             )
             raise self.failure(problem, hurst, parameters)
         return values.astype(float, copy=False)
@@ -112,7 +117,8 @@ class CustomVariogram:
             raise ValueError(
                 f"This needs the variogram of the model {self.name!r}, which was lost "
                 "when the fit was pickled. Define it with def at the top level of a "
-                "module or notebook, where the fit is saved and where it is loaded."
+                "module or notebook, with the same formula where the fit is saved and "
+                "where it is loaded."
             )
         try:
             with np.errstate(all="ignore"):  # The values are checked afterwards.
@@ -131,11 +137,15 @@ class CustomVariogram:
         return {**vars(self), "_function": function}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
         try:
-            function = pickle.loads(state["_function"])
-        except (AttributeError, ImportError):
-            function = None
-        vars(self).update(state, _function=function)
+            self._function = pickle.loads(state["_function"])
+            # It is found by its name, which another formula may have taken since.
+            is_same = np.allclose(self._trial_values(), self._fingerprint, atol=0)
+        except (AttributeError, ImportError, ValueError):
+            is_same = False
+        if not is_same:
+            self._function = None
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "CustomVariogram":
         return self  # It never changes, and a copy must not lose the function.

@@ -14,7 +14,6 @@ from fbm._measured.models.optimize import (
     Profile,
     Search,
     Values,
-    best_start,
     minimise,
 )
 from fbm._measured.models.sample import Sample
@@ -83,14 +82,18 @@ def estimate(
     A `pilot`, fitted to a part of the sample, shows where to look.
     """
     model = objective.model
-    has_custom_parameters = bool(model.custom and model.motion.parameters)
-    if has_custom_parameters:  # They can make the profile of H far from a parabola.
+    multimodal: tuple[str, ...] = ()
+    if model.custom and model.motion.parameters:
+        # A user's parameters may trade off against H, and each other, in any way. So
+        # there may be several minima, and a profile may be far from a parabola.
+        multimodal = ("hurst", *model.motion.parameters)
         accuracy = accuracy._replace(end_tolerance=accuracy.end_tolerance / 5)
     search = Search(
         objective.deviance,
         objective.ranges,
         sample_size=objective.likelihood.degrees_of_freedom,
         accuracy=accuracy,
+        multimodal=multimodal,
     )
     scan = accuracy.hurst_scan
     if pilot:
@@ -98,12 +101,6 @@ def estimate(
         low, high = pilot.hurst_interval
         if 0 < low < high < 1:
             scan = (pilot.hurst, low, high)
-    elif has_custom_parameters:
-        # The middle of a user's bounds may be far from any good fit.
-        names = [name for name in search.ranges if name not in ("scale", "error")]
-        search = replace(search, start=best_start(search, names))
-        if model.uses_hurst:
-            scan = (search.start["hurst"], *scan)
 
     if model.uses_hurst:
         profile = Profile(search)

@@ -96,7 +96,9 @@ def fit_model(
         ``"none"``, ``"common"`` to all trajectories, or one for ``"each"``.
         ``"shared"`` allows any motion that all share at the same time, such as that of
         a wandering stage. It needs `times` on one clock, and three trajectories in a
-        frame; about thirty, if their scales differ widely.
+        frame; about thirty, if their scales differ widely. That motion is fitted by
+        least squares and subtracted. This is exact only if the trajectories have one
+        scale and the same frames; with few of them and gaps, H comes out a little high.
     scale : str
         ``"common"`` to all trajectories, or one for ``"each"`` of at most 20,000. That
         of a particle which is stuck is zero.

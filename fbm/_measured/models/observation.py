@@ -110,8 +110,12 @@ class ObservedModel:
 
     def check_validity(self, values: Values) -> None:
         """Raise if a user's function is not a variogram at these values."""
-        if self.custom:
-            self.custom.check_validity(_hurst(values), self.motion_parameters(values))
+        if self.custom is None:
+            return
+        parameters = self.motion_parameters(values)
+        self.custom.check_validity(_hurst(values), parameters, step=1)
+        if self.exposure:  # Blur draws on the lags within a frame too.
+            self.custom.check_validity(_hurst(values), parameters, self.exposure / 8)
 
     @contextmanager
     def explaining_failure(self, values: Values) -> Iterator[None]:

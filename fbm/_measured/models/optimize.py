@@ -182,6 +182,8 @@ class Search:
     accuracy: Accuracy = QUICK
     start: Values = field(default_factory=dict)  # Overrides the starts of the ranges.
     fixed: Values = field(default_factory=dict)  # Passed to the deviance unchanged.
+    # The parameters along which the deviance may have several local minima.
+    multimodal: tuple[str, ...] = ()
 
     def start_position(self, name: str) -> float:
         search_range = self.ranges[name]
@@ -195,7 +197,20 @@ class Search:
 
 
 def minimise(search: Search) -> Minimum:
-    """The local minimum that lies downhill from the start."""
+    """The minimum that lies downhill from the start.
+
+    If there may be others, a second search begins at the best of some scattered points,
+    and the lower result is kept.
+    """
+    local = replace(search, multimodal=())
+    starts = [search.start]
+    if names := [name for name in search.ranges if name in search.multimodal]:
+        starts.append(_best_scattered_point(local, names))
+    minima = [_local_minimum(replace(local, start=start)) for start in starts]
+    return min(minima, key=lambda minimum: minimum.deviance)
+
+
+def _local_minimum(search: Search) -> Minimum:
     if not search.ranges:
         return Minimum(search.deviance(search.fixed), search.fixed)
     if len(search.ranges) <= MOST_NESTED:
@@ -221,7 +236,7 @@ def _quasi_newton(search: Search) -> Minimum:
     return Minimum(at_start + float(result.fun), search.values_at(result.x))
 
 
-def best_start(search: Search, names: Sequence[str]) -> Values:
+def _best_scattered_point(search: Search, names: Sequence[str]) -> Values:
     """The best of some points that are spread evenly over the ranges of `names`.
 
     Point i has coordinate k at the fractional part of i / g^k, where g solves

@@ -46,21 +46,24 @@ class Model:
         scale. `lags` is a one-dimensional array of positive lags in the units of
         `times`, and the result has the same shape. It must be a valid variogram
         (conditionally negative definite) for every H in [0.01, 0.99] and all
-        parameters within their bounds. It may ignore `hurst`.
+        parameters within their bounds. It must take `hurst`, but may ignore it.
     name : str
         For summaries and error messages.
     parameters : dict, optional
         The finite bounds ``(low, high)`` of each further parameter, by name. Leave out
         a factor that multiplies the whole variogram, since the scale is fitted anyway.
-        The search is local, from the best of a few dozen points within the bounds. So
-        give narrow bounds to a parameter with many local optima, such as a frequency.
+        The bounds themselves may be tried, so if the formula fails at 0, start from a
+        small positive number. Each search, for the estimate or along a profile, is
+        repeated from the best of a few dozen points within the bounds. That can still
+        miss a narrow optimum, so give close bounds to a parameter such as a frequency.
         Each parameter makes a fit several times as slow.
 
     Notes
     -----
     A fit can always be pickled. Python pickles a function by its name, so a fit loses
-    a variogram that is a lambda, or that is not defined where the fit is loaded. It
-    keeps its numbers and its summary, but cannot then compute new intervals or plots.
+    a variogram that is a lambda, or that is missing or changed where the fit is loaded.
+    It keeps its numbers and its summary, but cannot then compute new intervals or
+    plots.
 
     Examples
     --------
@@ -146,7 +149,10 @@ def _check_signature(model: Model) -> None:
     try:
         signature.bind("lags", "hurst", **model.parameters)
     except TypeError as error:
-        raise TypeError(f"{wanted}, but it takes {signature}: {error}.") from None
+        cause = str(error)
+        if "hurst" not in signature.parameters:
+            cause = "the second argument must be hurst, even if that is not used"
+        raise TypeError(f"{wanted}, but it takes {signature}: {cause}.") from None
 
 
 def power_law(lags: Array, hurst: float) -> Array:
