@@ -107,7 +107,8 @@ def _exact_grid(spacings: Array, known: Array) -> Grid | None:
     longer = known[known >= (1 + NEGLIGIBLE) * step] / step
     if (np.abs(longer - longer.round()) > NEGLIGIBLE * np.sqrt(longer)).any():
         return None
-    return Grid(step, np.rint(spacings / step), Agreement.EXACT)
+    spans = spacings / step
+    return Grid(step, np.rint(spans, out=spans), Agreement.EXACT)
 
 
 def _rounded_step(spacings: Array, spans: Array, resolution: float) -> float | None:

@@ -73,10 +73,14 @@ def cut(sample: Sample, blocking: Blocking, is_exact: Mask) -> Iterator[Block]:
     """The blocks of every series. One for which `is_exact` holds is a single block."""
     begins = run_starts(sample.series)
     ends = begins + sample.series_lengths
-    for begin, end, is_whole in zip(begins, ends, is_exact, strict=True):
+    rows = np.arange(len(sample) + 1)
+    # There may be very many series, and Python's integers are the faster to loop over.
+    for begin, end, is_whole in zip(
+        begins.tolist(), ends.tolist(), is_exact.tolist(), strict=True
+    ):
         size = end - begin if is_whole else blocking.block_size
-        rows = np.arange(begin, begin + size)
-        yield Block(first=rows, stop=rows + 1, past=0)
+        first = rows[begin : begin + size]
+        yield Block(first, stop=rows[begin + 1 : begin + size + 1], past=0)
         for count, start in enumerate(range(begin + size, end, size), start=1):
             template = _template(blocking, count.bit_length() - 1, sample.is_path)
             length = template.past + min(size, end - start)

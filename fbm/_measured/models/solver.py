@@ -100,6 +100,12 @@ def _increment_covariance(
     return np.asarray((outer - left + inner - right) / 2 * first * second / a / b)
 
 
+def _has_entry(blocks: list[Block]) -> Mask:
+    """For each block (rows) and each entry of the longest, whether it has that one."""
+    lengths = np.array([len(block.first) for block in blocks])
+    return np.asarray(np.arange(lengths[0]) < lengths[:, None])
+
+
 def _group(blocks: list[Block], sample: Sample, totals: Array) -> Group:
     """Put the data of these blocks in the columns of one matrix.
 
@@ -108,8 +114,9 @@ def _group(blocks: list[Block], sample: Sample, totals: Array) -> Group:
     longest = blocks[0]
     columns = np.zeros((len(longest.first), 1 + len(blocks)), order="F")
     columns[:, 0] = sample.ends[longest.stop - 1] - sample.starts[longest.first]
-    for column, block in enumerate(blocks, start=1):
-        columns[: len(block.first), column] = totals[block.stop] - totals[block.first]
+    first = np.concatenate([block.first for block in blocks])
+    stop = np.concatenate([block.stop for block in blocks])
+    columns.T[1:][_has_entry(blocks)] = totals[stop] - totals[first]
     return Group(blocks, longest.times(sample), columns)
 
 
@@ -149,15 +156,13 @@ class Solver:
         diagonal_offset = 0
         for group in self.groups:
             height = len(group.times)
-            rows = [block.first[block.past :] for block in group.blocks]
-            entries = np.concatenate(
-                [np.arange(block.past, len(block.first)) for block in group.blocks]
-            )
-            columns = 1 + np.repeat(np.arange(len(rows)), [len(x) for x in rows])
-            all_rows = np.concatenate(rows)
-            self._data_index[all_rows] = columns_offset + columns * height + entries
-            self._drift_index[all_rows] = columns_offset + entries
-            self._diagonal_index[all_rows] = diagonal_offset + entries
+            rows = np.concatenate([block.first[block.past :] for block in group.blocks])
+            pasts = np.array([block.past for block in group.blocks])
+            is_predicted = np.arange(height) >= pasts[:, None]
+            which, entries = np.nonzero(is_predicted & _has_entry(group.blocks))
+            self._data_index[rows] = columns_offset + (1 + which) * height + entries
+            self._drift_index[rows] = columns_offset + entries
+            self._diagonal_index[rows] = diagonal_offset + entries
             columns_offset += group.columns.size
             diagonal_offset += height
 

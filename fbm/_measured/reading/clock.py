@@ -56,7 +56,7 @@ def _combined_parts(time: TimeColumns, full: Mapping[Column, FullColumn]) -> Dat
     parts: DateParts = {}
     for part, column in time.items():
         for name, values in _column_parts(part, column, full[column]).items():
-            parts[name] = values + parts.get(name, 0)
+            parts[name] = parts[name] + values if name in parts else values
     if "hour" in time and "minute" not in time:  # Then it may be like 1830.
         parts["fraction"] = numeric_dates.seconds_of_day(parts["hour"])
         parts["hour"] = 0

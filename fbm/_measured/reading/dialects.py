@@ -31,7 +31,13 @@ def is_comment(line: str) -> bool:
 
 def positions_of(character: str, text: bytes) -> Any:
     """The index of every occurrence of an ASCII character."""
-    return np.flatnonzero(np.frombuffer(text, dtype=np.uint8) == ord(character))
+    codes = np.frombuffer(text, dtype=np.uint8)
+    piece = 2**18  # A mask of the whole text would be as large as the file.
+    found = [
+        start + np.flatnonzero(codes[start : start + piece] == ord(character))
+        for start in range(0, len(codes) + 1, piece)
+    ]
+    return np.concatenate(found)
 
 
 def _starts_a_row(line: str, separators: list[str]) -> bool:

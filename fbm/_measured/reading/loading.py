@@ -97,7 +97,8 @@ def load_observations(
         grouped_by=[],
         warnings=table.warnings + roles.warnings,
     )
-    is_empty = np.isnan(times) & np.isnan(data.values).all(axis=1)
+    is_empty = np.isnan(times)
+    is_empty[is_empty] = np.isnan(data.values[is_empty]).all(axis=1)
     return data[~is_empty] if is_empty.any() else data
 
 

@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from fbm._measured.grid import Grid, find_grid
 from fbm._measured.reading.clock import Clock
 from fbm._measured.reading.columns import HEAD_ROWS, Column, Columns
 from fbm._measured.reading.extras import require
@@ -98,6 +99,11 @@ class Observations:
         steps = np.ediff1d(self.times, to_begin=np.nan)
         steps[1:][self.series[1:] != self.series[:-1]] = np.nan
         return steps
+
+    @cached_property
+    def grid(self) -> Grid | None:
+        """The regular grid on which the times lie, if any. They must be sorted."""
+        return find_grid(self.time_steps)
 
     @cached_property
     def repeats(self) -> Any:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fbm._measured.grid import Agreement, Grid, find_grid, first_frames
+from fbm._measured.grid import Agreement, Grid, first_frames
 from fbm._measured.reading.clock import ROW_ORDER
 from fbm._measured.reading.columns import as_choices, looks_like_path
 from fbm._measured.reading.messages import Question
@@ -25,8 +25,7 @@ def find_spacing(data: Observations) -> Spacing:
     steps = data.time_steps
     if len(data.starts) == len(data):
         return Spacing(Agreement.EXACT, step=np.inf, gaps=np.array([], dtype=int))
-    grid = find_grid(steps)
-    if grid:
+    if grid := data.grid:
         # An observation that comes far too soon is as odd as one that comes late.
         is_odd = (grid.spans > 1) | (steps <= grid.step / 2)
         return Spacing(grid.agreement, grid.step, gaps=np.flatnonzero(is_odd))
@@ -60,7 +59,7 @@ def _undo_rounding(data: Observations) -> Observations:
 
     Times that stray further than rounding explains may be true, so they are kept.
     """
-    grid = find_grid(data.time_steps)
+    grid = data.grid
     if grid is None or grid.agreement is Agreement.NEAR:
         return data
     errors = data.time_steps[:1000] / grid.step - grid.spans[:1000]
