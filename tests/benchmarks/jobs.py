@@ -134,13 +134,13 @@ def _tracks(file):
 
 
 def our_model(file, missing=0, drift="none"):  # The peer's model has no drift.
-    import fbm
+    from fbm import fit_model
 
     tracks = _tracks(file)
     tracks[np.random.default_rng(0).random(tracks.shape) < missing] = np.nan
 
     def work():
-        fit = fbm.fit_model(list(tracks), kind="path", error=True, drift=drift)
+        fit = fit_model(list(tracks), kind="path", error=True, drift=drift)
         fit.confidence_interval()
         return fit.hurst
 
@@ -155,12 +155,12 @@ def cholesky(n):
 
 
 def our_remedies(file):
-    import fbm
+    from fbm import fit_model
 
     options = {"error": True, "exposure": 1, "drift": "shared", "scale": "each"}
     tracks = _tracks(file)
     tracks[np.random.default_rng(0).random(tracks.shape[:2]) < 0.1] = np.nan
-    return lambda: fbm.fit_model(list(tracks), kind="path", **options).hurst
+    return lambda: fit_model(list(tracks), kind="path", **options).hurst
 
 
 def bayesmsd_fit(file, interval=False):
@@ -191,11 +191,11 @@ def msd_line(file):
 
 
 def our_assessment(file, missing=0):
-    import fbm
+    from fbm import assess
 
     tracks = _tracks(file)
     tracks[np.random.default_rng(0).random(tracks.shape) < missing] = np.nan
-    return lambda: fbm.assess(list(tracks), kind="path").memory
+    return lambda: assess(list(tracks), kind="path").memory
 
 
 def our_reading(file):
