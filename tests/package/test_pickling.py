@@ -14,7 +14,9 @@ def restored(result):
     return pickle.loads(pickle.dumps(result))
 
 
-@pytest.mark.parametrize("method", ["variations", "whittle", "mle", "local_whittle"])
+@pytest.mark.parametrize(
+    "method", ["variations", "whittle", "mle", "local_whittle", "dfa"]
+)
 @pytest.mark.parametrize("size", [None, 3])
 def test_an_estimate(method, size):
     paths = fbm.fbm(200, 0.7, size=size, rng=1)

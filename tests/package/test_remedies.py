@@ -141,3 +141,11 @@ def test_both_remedies_at_once_are_doubted_in_a_sparse_film():
     film = films.plain(np.random.default_rng(0), 0.5)[0][:10]
     with pytest.warns(fbm.FitWarning, match="under 30"):
         fbm.fit_model(film, kind="path", error=True, drift="shared", scale="each")
+
+
+def test_a_remedy_that_is_in_use_is_not_advised():
+    rng = np.random.default_rng(0)
+    paths = [rng.standard_t(freedom, 1000).cumsum() for freedom in (2.2, 2.5, 30, 30)]
+    fit = fbm.fit_model(paths, kind="path", scale="each")
+    assert any("far larger" in text for text in fit.warnings)
+    assert not any("scale='each'" in text for text in fit.warnings)

@@ -166,6 +166,9 @@ def fit_model(
         fit = _estimate(sample, observed, drift, scale, known_error / given.value_unit)
         unadjusted = within_lags(given, lag_range)  # It keeps any exact zeros.
         failures = assumptions.residual_failures(unadjusted, fit.residuals)
+        if isinstance(fit.objective, EachScale) and UNEQUAL_SCALES in failures:
+            # The sizes then differ only in their tails, which another test judges.
+            failures.remove(UNEQUAL_SCALES)
         inflation = diagnostics.variance_inflation(fit.residuals)
         if isinstance(fit.objective, CommonScale) and observed.uses_hurst:
             failures += assumptions.self_similar(fit, inflation)

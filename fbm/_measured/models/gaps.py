@@ -273,12 +273,12 @@ def _flattened(corrections: list[dict[int, list[Correction]]]) -> list[Correctio
 
 def _cost(solver: Solver) -> int:
     """A rough cost of factorising all the solver's groups."""
-    return sum(len(group.times) ** 2 + GROUP_OVERHEAD for group in solver.groups)
+    return sum(size**2 + GROUP_OVERHEAD for size in solver.matrix_sizes)
 
 
 def faster_solver(direct: Solver, blocking: Blocking) -> Solver | GapSolver:
     """A `GapSolver` if that should be faster, and otherwise the `direct` solver."""
-    if len(direct.groups) <= INVERSION_COST:
+    if len(direct.matrix_sizes) <= INVERSION_COST:
         return direct
     filled = fill(direct.sample, blocking)
     if filled is None:

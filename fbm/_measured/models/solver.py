@@ -7,7 +7,7 @@ of L are the variances of the errors, and their product is det Σ.
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -16,7 +16,7 @@ from threadpoolctl import ThreadpoolController
 
 from fbm._measured.models.blocks import Block, Blocking, cut, grouped
 from fbm._measured.models.clock import has_whole_times
-from fbm._measured.models.sample import Mask, Sample, run_starts
+from fbm._measured.models.sample import Index, Mask, Sample, run_starts
 from fbm._validate import Array
 
 Variogram: TypeAlias = Callable[[Array], Array]
@@ -126,11 +126,38 @@ def solve(group: Group, factor: Array) -> Solution:
     return Solution(whitened, diagonal=factor.diagonal().copy())
 
 
+class Places(NamedTuple):
+    """Where each increment's results lie, when the groups' solutions are joined."""
+
+    data: Index  # These two are in the flattened columns.
+    drift: Index
+    diagonal: Index
+
+
+def _find_places(groups: list[Group], increment_count: int) -> Places:
+    places = Places(*np.empty((3, increment_count), dtype=np.intp))
+    columns_offset = 0
+    diagonal_offset = 0
+    for group in groups:
+        height = len(group.times)
+        rows = np.concatenate([block.first[block.past :] for block in group.blocks])
+        pasts = np.array([block.past for block in group.blocks])
+        is_predicted = np.arange(height) >= pasts[:, None]
+        which, entries = np.nonzero(is_predicted & _has_entry(group.blocks))
+        places.data[rows] = columns_offset + (1 + which) * height + entries
+        places.drift[rows] = columns_offset + entries
+        places.diagonal[rows] = diagonal_offset + entries
+        columns_offset += group.columns.size
+        diagonal_offset += height
+    return places
+
+
 class Solver:
     """Whitens one sample under any variogram.
 
     It cuts the sample into blocks and groups them once, since a fit tries many
-    variograms.
+    variograms. The rest of the set-up waits for first use, since a solver may be made
+    only to learn its cost.
     """
 
     def __init__(
@@ -141,37 +168,32 @@ class Solver:
             is_exact = blocking.is_exact(sample)
         self.sample = sample
         self.is_exact = bool(is_exact.all())
-        self._blocks = list(cut(sample, blocking, is_exact))
-        totals = np.append(0, np.cumsum(sample.increments))
-        self.groups = [
-            _group(blocks, sample, totals) for blocks in grouped(self._blocks, sample)
-        ]
         self._first_rows = run_starts(sample.series)
+        self._blocks = list(cut(sample, blocking, is_exact))
+        self._grouped_blocks = grouped(self._blocks, sample)
+        # The number of rows in each covariance matrix.
+        self.matrix_sizes = [len(blocks[0].first) for blocks in self._grouped_blocks]
 
-        # Where each increment's results will lie, when those of all groups are joined.
-        self._data_index = np.empty(len(sample), dtype=np.intp)
-        self._drift_index = np.empty(len(sample), dtype=np.intp)
-        self._diagonal_index = np.empty(len(sample), dtype=np.intp)
-        columns_offset = 0
-        diagonal_offset = 0
-        for group in self.groups:
-            height = len(group.times)
-            rows = np.concatenate([block.first[block.past :] for block in group.blocks])
-            pasts = np.array([block.past for block in group.blocks])
-            is_predicted = np.arange(height) >= pasts[:, None]
-            which, entries = np.nonzero(is_predicted & _has_entry(group.blocks))
-            self._data_index[rows] = columns_offset + (1 + which) * height + entries
-            self._drift_index[rows] = columns_offset + entries
-            self._diagonal_index[rows] = diagonal_offset + entries
-            columns_offset += group.columns.size
-            diagonal_offset += height
+    @cached_property
+    def groups(self) -> list[Group]:
+        totals = np.append(0, np.cumsum(self.sample.increments))
+        return [_group(blocks, self.sample, totals) for blocks in self._grouped_blocks]
 
-        # A table of whole lags pays if it is smaller than the matrices that it fills.
+    @cached_property
+    def _places(self) -> Places:
+        return _find_places(self.groups, len(self.sample))
+
+    @cached_property
+    def _table_size(self) -> int:
+        """The number of whole lags to tabulate, or 0.
+
+        A table pays if it is smaller than the matrices that it fills.
+        """
         longest_lag = max(group.times[-1] for group in self.groups)
-        matrix_entries = sum(len(group.times) ** 2 for group in self.groups)
+        matrix_entries = sum(size**2 for size in self.matrix_sizes)
         table_pays = longest_lag < min(matrix_entries, MOST_TABULATED)
-        uses_table = table_pays and has_whole_times(sample)
-        self._table_size = int(longest_lag) + 1 if uses_table else 0
+        uses_table = table_pays and has_whole_times(self.sample)
+        return int(longest_lag) + 1 if uses_table else 0
 
     def _kernel(self, variogram: Variogram, lags: Array) -> Array:
         """For noise, its autocovariance. For a path, -v / 2, to be differenced."""
@@ -232,9 +254,9 @@ class Solver:
         columns = np.concatenate([x.columns.ravel(order="F") for x in solutions])
         log_variances = 2 * np.log(np.concatenate([x.diagonal for x in solutions]))
         return Whitened(
-            increments=columns.take(self._data_index),
-            drift=columns.take(self._drift_index),
-            log_variances=log_variances.take(self._diagonal_index),
+            increments=columns.take(self._places.data),
+            drift=columns.take(self._places.drift),
+            log_variances=log_variances.take(self._places.diagonal),
         )
 
     def whiten(self, variogram: Variogram) -> Whitened:
