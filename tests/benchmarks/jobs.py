@@ -133,14 +133,15 @@ def _tracks(file):
     return np.moveaxis(np.load(file), -1, 1)
 
 
-def our_model(file, missing=0, drift="none"):  # The peer's model has no drift.
+def our_model(file, missing=0, drift="none", error=True):
+    """The defaults match the peer's model."""
     from fbm import fit_model
 
     tracks = _tracks(file)
     tracks[np.random.default_rng(0).random(tracks.shape) < missing] = np.nan
 
     def work():
-        fit = fit_model(list(tracks), kind="path", error=True, drift=drift)
+        fit = fit_model(list(tracks), kind="path", error=error, drift=drift)
         fit.confidence_interval()
         return fit.hurst
 

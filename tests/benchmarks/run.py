@@ -162,14 +162,16 @@ def long_tracks(peers, save):
 def missing_frames(peers, save):
     """The same data with 5% of the frames missing, against all of them."""
     header("Work", "Complete (ms)", "5% missing (ms)", "Missing / complete")
-    for name, job, n, count in [
-        ("`fit_model`, 1,000 trajectories of 300", "our_model", 300, 1000),
-        ("`assess`, 300 trajectories of 100", "our_assessment", 100, 300),
-        ("`assess`, one series of 10,000", "our_assessment", 10_000, 1),
+    noisy, exact = (save(300, 0.7, 1000, error) for error in (0.5, 0))
+    short, long = save(100, 0.7, 300, 0.5), save(10_000, 0.7, 1, 0.5)
+    for name, job, file, *options in [
+        ("`fit_model`, 1,000 trajectories of 300, with error", "our_model", noisy),
+        ("the same with no error, and a drift", "our_model", exact, "common", False),
+        ("`assess`, 300 trajectories of 100", "our_assessment", short),
+        ("`assess`, one series of 10,000", "our_assessment", long),
     ]:
-        file = save(n, 0.7, count, 0.5)
-        jobs = [(OURS, job, file, missing) for missing in (0, 0.05)]
-        complete, gappy = first_calls(*jobs, rounds=3)
+        jobs = [(OURS, job, file, missing, *options) for missing in (0, 0.05)]
+        complete, gappy = first_calls(*jobs)
         row(name, milliseconds(complete), milliseconds(gappy), ratio(complete, gappy))
 
 
