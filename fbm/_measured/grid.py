@@ -47,13 +47,13 @@ def find_grid(spacings: Array) -> Grid | None:
 
     Return None if the times are uneven, or if no series has two observations.
     """
-    known = spacings[~np.isnan(spacings)]
-    if not known.size:
+    is_known = ~np.isnan(spacings)
+    if not is_known.any():
         return None
-    exact = _exact_grid(spacings, known)
-    if exact and np.mean(known < 1.5 * exact.step) >= COMMON:
+    exact = _exact_grid(spacings)
+    if exact and np.mean(spacings < 1.5 * exact.step, where=is_known) >= COMMON:
         return _explain_gaps(spacings, exact)
-    return _approximate_grid(spacings, known) or exact
+    return _approximate_grid(spacings, known=spacings[is_known]) or exact
 
 
 def printed_resolution(spacings: Array) -> float:
@@ -98,13 +98,14 @@ def _whole_frames(multiples: Array, single: float) -> Array:
     return np.where((multiples > 1) & (multiples <= single), 1, np.rint(multiples))
 
 
-def _exact_grid(spacings: Array, known: Array) -> Grid | None:
+def _exact_grid(spacings: Array) -> Grid | None:
     """The grid whose step is the least spacing, if every spacing is a multiple of that.
 
-    Otherwise return None. `known` holds the spacings that are not NaN.
+    Otherwise return None.
     """
-    step = float(known[known < (1 + NEGLIGIBLE) * known.min()].mean())
-    longer = known[known >= (1 + NEGLIGIBLE) * step] / step
+    is_least = spacings < (1 + NEGLIGIBLE) * np.nanmin(spacings)
+    step = float(spacings[is_least].mean())
+    longer = spacings[spacings >= (1 + NEGLIGIBLE) * step] / step
     if (np.abs(longer - longer.round()) > NEGLIGIBLE * np.sqrt(longer)).any():
         return None
     spans = spacings / step

@@ -41,10 +41,11 @@ def _normalise_label(cell: object) -> str:
     return "" if text in ("None", "nan", "NaN", "NaT", "<NA>") else text
 
 
-def _label_order(label: str) -> tuple[int, str]:
-    """The key for sorting labels: words, then integers by size, so 9 is before 10."""
-    digit_count = len(label) if label.isdecimal() else 0
-    return digit_count, label
+def _sorted_labels(labels: set[str]) -> list[str]:
+    """Words in alphabetical order, then integers by size, so 9 is before 10."""
+    names = sorted(labels)
+    names.sort(key=lambda name: len(name) if name.isdecimal() else 0)
+    return names
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +69,7 @@ class FullColumn:
         )
         to_text = str if is_integer else _normalise_label
         texts = [to_text(cell) for cell in distinct.tolist()]
-        names = sorted(set(texts), key=_label_order)
+        names = _sorted_labels(set(texts))
         sorted_codes = pd.Index(names).get_indexer(texts).astype(np.int32)
         return Labels(codes=sorted_codes[codes], names=names)
 

@@ -80,8 +80,11 @@ class Observations:
             series, present = require("pandas").factorize(
                 pairs, sort=True, size_hint=HEAD_ROWS
             )
-            parts = [divmod(pair, len(label_names)) for pair in present.tolist()]
-            names = [f"{names[old]} {label_names[new]}".strip() for old, new in parts]
+            olds, news = np.divmod(present, len(label_names))
+            names = [
+                f"{names[old]} {label_names[new]}".strip()
+                for old, new in zip(olds.tolist(), news.tolist(), strict=True)
+            ]
         result = replace(self, series=series, series_names=names, grouped_by=labels)
         if (series[1:] < series[:-1]).any():
             result = result[np.argsort(series, kind="stable")]
