@@ -38,6 +38,9 @@ LIGHTEN = """() => {
     document.querySelectorAll('pre').forEach(listing => listing.normalize());
 }"""
 
+# An opened fold fades in, and axe would measure its colours on the way.
+NO_FADING = "* { transition: none !important; animation: none !important }"
+
 EVERY_SLIDE = """
     main { position: static; height: auto; transform: none }
     .slide { position: relative; height: 676px }
@@ -57,7 +60,7 @@ def serious_findings(page, rules=None):
 
 
 def assert_accessible(page):
-    page.add_style_tag(content="* { transition: none !important }")
+    page.add_style_tag(content=NO_FADING)
     assert serious_findings(page) == []
     page.evaluate("document.documentElement.dataset.theme = 'dark'")
     assert serious_findings(page, ["color-contrast", "link-in-text-block"]) == []
