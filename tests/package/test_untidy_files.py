@@ -150,3 +150,20 @@ def test_one_odd_stamp_does_not_change_the_calendar(frequency, unit, hours):
     record = read_record(file(pd.DataFrame({"date": dates, "x": WALK[:, 0]})))
     assert record.unit == unit
     assert_array_equal(record.times, [np.arange(60)])
+
+
+def test_a_long_footer_is_summed_up_and_hides_no_other_warning():
+    rows = [f"{t},{x}" for t, x in enumerate(WALK[:, 0])]
+    codes = [-999, -9999, 9999, -99, 8888]
+    for t, code in enumerate(codes, start=1):
+        rows[10 * t] = f"{10 * t},{code}"
+    footer = [f"Remark {letter}" for letter in "abcdefghijklmnopqrst"]
+    with pytest.warns(UserWarning) as caught:
+        record = read_record(file(["t,x", *rows, *footer]))
+    assert record.warnings == tuple(str(warning.message) for warning in caught)
+    assert np.isnan(record.values[0]).sum() == len(codes)
+    for code in codes:
+        assert any(f"missing={code} " in text for text in record.warnings)
+    of_footer = [text for text in record.warnings if "footer" in text]
+    assert len(of_footer) == 9
+    assert "rows 70, 71, 72, 73, 74 and 7 more" in of_footer[-1]

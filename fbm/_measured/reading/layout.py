@@ -19,9 +19,10 @@ from fbm._measured.reading.cells import (
 from fbm._measured.reading.dialects import is_comment
 from fbm._measured.reading.headers import Header, find_header, numeric_header
 from fbm._measured.reading.log_lines import RowShape, usual_shape
-from fbm._measured.reading.messages import USE_PANDAS
+from fbm._measured.reading.messages import USE_PANDAS, name_rows
 from fbm._measured.reading.separators import detect_separator, split
 
+MOST_QUOTED_ROWS = 8  # Of a footer. The others share one warning.
 _TOTAL = re.compile(r"(?i)(grand |sub)?(totals?|sum|mean|average|count)\b")
 _SECTION_HEADING = re.compile(r"\[[^][]+\]\W*")
 
@@ -110,6 +111,18 @@ def _refuse_sections(lines: dict[int, str], first: int, last: int) -> None:
             )
 
 
+def _footer_warnings(rows: dict[int, Row], last: int) -> list[str]:
+    """Warn that whatever follows the `last` row of data is left out."""
+    footer = [number for number, row in rows.items() if number > last and any(row)]
+    warnings = []
+    for number in footer[:MOST_QUOTED_ROWS]:
+        start = " ".join(rows[number])[:60]
+        warnings.append(f"Row {number} ({start!r}) is left out as a footer.")
+    if rest := footer[MOST_QUOTED_ROWS:]:
+        warnings.append(f"The rest of the footer is left out too: {name_rows(rest)}.")
+    return warnings
+
+
 def find_layout(
     lines: dict[int, str], requested: list[str], separator: str, decimal: str
 ) -> Layout:
@@ -140,10 +153,7 @@ def find_layout(
     _refuse_sections(lines, first, last)
 
     warnings = [first_row.warning] if first_row.warning else []
-    for number, row in rows.items():
-        if number > last and any(row):
-            start = " ".join(row)[:60]
-            warnings.append(f"Row {number} ({start!r}) is left out as a footer.")
+    warnings += _footer_warnings(rows, last)
     body = [row for number, row in rows.items() if first <= number <= last and row]
     if len(body) < 2:
         raise ValueError("The file needs two or more rows of data, one value a row.")

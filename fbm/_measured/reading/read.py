@@ -1,6 +1,7 @@
 """`read_record`, for every series in a file; and `read_series`, for its only one."""
 
 import warnings
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -21,16 +22,10 @@ from fbm._measured.reading.value_columns import choose_values, which_values
 from fbm._validate import Array
 
 
-def _issue_warnings(texts: list[str]) -> tuple[str, ...]:
-    """Issue these texts as warnings at the user's call, and return those issued.
-
-    Of more than eight, only the first four and the last four are issued.
-    """
-    if len(texts) > 8:
-        texts = texts[:4] + texts[-4:]
+def _issue_warnings(texts: Iterable[str]) -> None:
+    """Issue these texts as warnings at the user's call."""
     for text in texts:
         warnings.warn(text, stacklevel=3)
-    return tuple(texts)
 
 
 def read_record(
@@ -146,8 +141,9 @@ def read_record(
 
     data = order_by_series(data, may_split=by is None)
     data = settle_times(data, time_was_given=time is not None)
-    issued = _issue_warnings([*value_warnings, *data.warnings])
-    return assemble_record(data, source, missing=missing_summary, warnings=issued)
+    texts = (*value_warnings, *data.warnings)
+    _issue_warnings(texts)
+    return assemble_record(data, source, missing=missing_summary, warnings=texts)
 
 
 def read_series(
