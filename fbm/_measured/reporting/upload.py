@@ -16,16 +16,21 @@ import ipywidgets
 
 MOST_MB = 100
 # Only this script can offer a file, so none is chosen where it could not be sent.
-_SCRIPT = """const chooser = document.createElement('input'), piece = 2e6;
+_SCRIPT = """const pieceSize = 2e6;
 const box = this.closest('.widget-vbox').querySelector('.fbm-pipe input');
+const chooser = document.createElement('input');
 chooser.type = 'file';
 chooser.onchange = async () => {
-  const file = chooser.files[0], {name, size} = file, reader = new FileReader();
+  const file = chooser.files[0];
+  const reader = new FileReader();
+  // An empty file, or one that is too large, is announced by a single piece.
+  const end = file.size > 0 && file.size <= MOST ? file.size : 1;
   this.disabled = true;
-  for (let start = 0; !start || (start < size && size <= MOST); start += piece) {
-    reader.readAsDataURL(file.slice(start, start + piece));
+  for (let offset = 0; offset < end; offset += pieceSize) {
+    reader.readAsDataURL(file.slice(offset, offset + pieceSize));
     await new Promise(done => reader.onloadend = done);
-    box.value = JSON.stringify([name, size, start, reader.result?.split(',')[1] ?? '']);
+    const piece = reader.result?.split(',')[1] ?? '';
+    box.value = JSON.stringify([file.name, file.size, offset, piece]);
     box.dispatchEvent(new Event('input', {bubbles: true}));
     while (box.value) await new Promise(done => setTimeout(done, 20));
   }
