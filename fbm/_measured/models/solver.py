@@ -220,6 +220,7 @@ class Solver:
         lags = np.subtract.outer(points, points)
         np.abs(lags, out=lags)
         matrix = self._kernel(variogram, lags) if table is None else table.take(lags)
+        del lags  # The differences below reuse its memory, which spares page faults.
         if not self.sample.is_path:
             return matrix
 
