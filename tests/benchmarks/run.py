@@ -164,9 +164,11 @@ def missing_frames(peers, save):
     header("Work", "Complete (ms)", "5% missing (ms)", "Missing / complete")
     noisy, exact = (save(300, 0.7, 1000, error) for error in (0.5, 0))
     short, long = save(100, 0.7, 300, 0.5), save(10_000, 0.7, 1, 0.5)
+    longest_exact = save(1000, 0.7, 300, 0.5)
     for name, job, file, *options in [
         ("`fit_model`, 1,000 trajectories of 300, with error", "our_model", noisy),
         ("the same with no error, and a drift", "our_model", exact, "common", False),
+        ("`fit_model`, 300 of 1,000, with error", "our_model", longest_exact),
         ("`assess`, 300 trajectories of 100", "our_assessment", short),
         ("`assess`, one series of 10,000", "our_assessment", long),
     ]:
